@@ -1,0 +1,102 @@
+import 'reflect-metadata';
+import type { ExcludeMetadata, ExposeMetadata, TransformMetadata, TypeMetadata } from 'class-transformer';
+import { getMetadataStorage, type MetadataStorage } from 'class-validator';
+import { annotate, ownFieldAnnotations, type Annotations } from '../decorators/annotations';
+import type { Class } from '../types';
+import { transformerStorage, type ByField } from './transformer-storage';
+
+export type ValidationMetadata = ReturnType<MetadataStorage['getTargetValidationMetadatas']>[number];
+
+/** What the decorators recorded for one field, with inheritance resolved as each library resolves it. */
+export interface FieldMetadata {
+  validations: ValidationMetadata[];
+  /** In the order in which class-transformer runs them. */
+  transforms: TransformMetadata[];
+  type?: TypeMetadata;
+  expose?: ExposeMetadata;
+  exclude?: ExcludeMetadata;
+  annotations: Annotations;
+}
+
+/** The class and those that it extends, base first. */
+export function lineage(type: Class): Class[] {
+  const parent = Object.getPrototypeOf(type) as Class;
+  return typeof parent === 'function' && parent.prototype ? [...lineage(parent), type] : [type];
+}
+
+/** The rules that class-validator applies to a class, inherited ones included. */
+export function validationsOf(type: Class): ValidationMetadata[] {
+  return getMetadataStorage().getTargetValidationMetadatas(type, '', false, false);
+}
+
+/** The decorated fields of a class, a base's first. */
+export function readMetadata(type: Class): Map<string, FieldMetadata> {
+  const storage = transformerStorage();
+  const validations = validationsOf(type);
+  const fields = new Map<string, FieldMetadata>();
+  const field = (name: string): FieldMetadata => {
+    if (!fields.has(name)) fields.set(name, { validations: [], transforms: [], annotations: {} });
+    return fields.get(name) as FieldMetadata;
+  };
+
+  for (const owner of lineage(type)) {
+    for (const { target, propertyName } of validations) if (target === owner) field(propertyName);
+    for (const [name, entry] of ownEntries(storage._typeMetadatas, owner)) field(name).type = entry;
+    for (const [name, entry] of ownEntries(storage._exposeMetadatas, owner)) field(name).expose = entry;
+    for (const [name, entry] of ownEntries(storage._excludeMetadatas, owner)) field(name).exclude = entry;
+    for (const [name, entries] of ownEntries(storage._transformMetadatas, owner)) {
+      field(name).transforms.push(...[...entries].reverse());
+    }
+    for (const [name, added] of ownFieldAnnotations(owner)) {
+      field(name).annotations = { ...field(name).annotations, ...added };
+    }
+  }
+  for (const validation of validations) field(validation.propertyName).validations.push(validation);
+  return fields;
+}
+
+/** Whether `@Exclude()` on the class hides every field that has no `@Expose`. */
+export function excludesAll(type: Class): boolean {
+  const { _excludeMetadatas, _exposeMetadatas } = transformerStorage();
+  return !!_excludeMetadatas.get(type)?.has(undefined) && !_exposeMetadatas.get(type)?.has(undefined);
+}
+
+/** Gives `target` what decorators recorded on the kept fields of `source`, and on its `otherFields`. */
+export function copyDecorators(
+  source: Class,
+  target: Class,
+  isKept: (name: string) => boolean,
+  otherFields: readonly string[],
+): void {
+  const storage = transformerStorage();
+  const fields = [...readMetadata(source)].filter(([name]) => isKept(name));
+  const put = <T>(map: ByField<T>, name: string, entry: T): void => {
+    map.set(target, (map.get(target) ?? new Map<string, T>()).set(name, entry));
+  };
+
+  for (const [name, { validations, transforms, type, expose, exclude, annotations }] of fields) {
+    for (const validation of validations) getMetadataStorage().addValidationMetadata({ ...validation, target });
+    if (type) put(storage._typeMetadatas, name, { ...type, target });
+    if (expose) put(storage._exposeMetadatas, name, { ...expose, target });
+    if (exclude) put(storage._excludeMetadatas, name, { ...exclude, target });
+    // class-transformer does not inherit `@Exclude()` on a class, so each field that it hid is hidden by name.
+    else if (!expose && excludesAll(source)) {
+      put(storage._excludeMetadatas, name, { target, propertyName: name, options: {} });
+    }
+    if (transforms.length > 0) {
+      put(storage._transformMetadatas, name, transforms.map((entry) => ({ ...entry, target })).reverse());
+    }
+    for (const [key, value] of Object.entries(annotations)) annotate(target, name, key, value);
+  }
+
+  const [from, to] = [source.prototype as object, target.prototype as object];
+  for (const name of [...fields.map(([name]) => name), ...otherFields]) {
+    for (const key of Reflect.getMetadataKeys(from, name)) {
+      Reflect.defineMetadata(key, Reflect.getMetadata(key, from, name), to, name);
+    }
+  }
+}
+
+function ownEntries<T>(map: ByField<T>, owner: Class): [string, T][] {
+  return [...(map.get(owner) ?? [])].filter((entry): entry is [string, T] => typeof entry[0] === 'string');
+}

@@ -1,0 +1,178 @@
+import { schemaOf } from '../decorators/schema.decorator';
+import type { ClassDescription, FieldDescription } from '../description/class-description';
+import { describeClass, isRecordClass, recordClassOf } from '../description/describe-class';
+import { declaredType, typeIn } from '../description/nested-classes';
+import { formatPath } from '../errors/issue';
+import { MigrationError } from '../errors/migration.error';
+import type { Task } from '../runner/task';
+import type { Class, PlainObject } from '../types';
+import { getOwn, isMap, isPlainObject, isRecordLike, isSet, setOwn } from '../values/kinds';
+import { conversionFor } from './conversions';
+import type { Findings } from './findings';
+import { pickSubtype } from './pick-subtype';
+import type { Call, ReadingHost, Terms } from './reading';
+import type { RecordPlace, RecordReader } from './record-reader';
+import { stampField } from './stamp';
+
+interface Slot {
+  readonly field: FieldDescription;
+  readonly type: Class | undefined;
+  readonly terms: Terms;
+  /** The class that the step's input declares for the same field. */
+  readonly source: Class | undefined;
+}
+
+const UNTYPED: unknown[] = [Object, Array, Map, Set];
+
+/** Applies a field's `@Type` to its value: conversions, nested records, and collections of either. */
+export class FieldReader {
+  readonly #host: ReadingHost;
+  readonly #findings: Findings;
+  readonly #records: RecordReader;
+
+  constructor(host: ReadingHost, findings: Findings, records: RecordReader) {
+    this.#host = host;
+    this.#findings = findings;
+    this.#records = records;
+  }
+
+  *read(
+    field: FieldDescription,
+    given: unknown,
+    record: PlainObject,
+    terms: Terms,
+    source?: ClassDescription,
+  ): Task<unknown> {
+    const findings = this.#findings;
+    const type = field.type && findings.attempt('has a @Type function that threw', () => typeIn(field, record));
+    const value = this.#toCollection(field, given);
+    const isTyped = !!field.type?.discriminator || (!!type && !UNTYPED.includes(type));
+    if (!isTyped || (terms === 'class' && !typeHoldsAfterTransform(field, type))) return findings.copy(value);
+    return yield* this.#value(value, { field, type, terms, source: declaredType(source?.byName.get(field.name)) });
+  }
+
+  #toCollection({ collection }: FieldDescription, value: unknown): unknown {
+    if (collection === 'Map' && isPlainObject(value)) return new Map(Object.entries(value));
+    if (collection !== 'Set' || !Array.isArray(value)) return value;
+    const set = new Set(value);
+    if (set.size < value.length) this.#findings.refuse('toSet', 'is a Set, and would lose its repeated items');
+    return set;
+  }
+
+  *#value(value: unknown, slot: Slot): Task<unknown> {
+    if (value === null || value === undefined) return value;
+    const conversion = conversionFor(slot.type);
+    const isCollection = Array.isArray(value) || isSet(value) || isMap(value);
+    const isBytes = conversion?.constraint === 'toBuffer' && Array.isArray(value) && typeof value[0] === 'number';
+    if (isCollection && !isBytes) return yield* this.#collection(value, slot);
+    if (!conversion) return isRecordLike(value) ? yield* this.#object(value, slot) : this.#findings.copy(value);
+
+    const converted = conversion.convert(value);
+    if (converted === undefined) this.#findings.refuse(conversion.constraint, conversion.problem);
+    return converted;
+  }
+
+  *#collection(collection: unknown[] | Set<unknown> | Map<unknown, unknown>, slot: Slot): Task<unknown> {
+    const findings = this.#findings;
+    findings.guardDepth();
+    const keys = isMap(collection) ? [...collection.keys()] : undefined;
+    const items = [...collection.values()];
+    for (let index = 0; index < items.length; index++) {
+      const key = keys?.[index];
+      findings.path.push(typeof key === 'string' ? key : index);
+      items[index] = yield* this.#value(items[index], slot);
+      findings.path.pop();
+    }
+    if (keys) return new Map(keys.map((key, index) => [findings.copy(key, 1), items[index]]));
+    if (Array.isArray(collection)) return items;
+    const set = new Set(items);
+    if (set.size < items.length) findings.refuse('toSet', 'is a Set, and would lose items that convert to one value');
+    return set;
+  }
+
+  *#object(value: PlainObject, slot: Slot): Task<unknown> {
+    const discriminator = slot.field.type?.discriminator;
+    const terms = recordClassOf(value) ? 'class' : slot.terms;
+    const type = discriminator ? pickSubtype(value, slot.type, discriminator, terms) : slot.type;
+    if (discriminator && !type) {
+      const names = discriminator.subTypes.map(({ name }) => name).join(', ');
+      this.#findings.refuseKey(discriminator.property, 'discriminator', `must name the record's class: ${names}`);
+      return undefined;
+    }
+    const name = discriminator?.subTypes.find((subType) => subType.value === type)?.name;
+    if (!isRecordClass(type)) return this.#undecorated(value, type);
+
+    const tag =
+      discriminator && name !== undefined
+        ? { key: discriminator.property, value: name, keep: discriminator.keep }
+        : undefined;
+    const current = schemaOf(type) ? yield* this.#upgrade(value, type, { terms, tag }) : value;
+    if (!current) return undefined;
+
+    const source = !discriminator && isRecordClass(slot.source) ? describeClass(slot.source) : undefined;
+    return yield* this.#records.record(current, describeClass(type), {
+      terms: current === value ? terms : 'class',
+      source: current === value ? source : undefined,
+      tag,
+    });
+  }
+
+  /** Migrates a nested record that is of another version than its field declares. */
+  *#upgrade(value: PlainObject, type: Class, { terms, tag }: RecordPlace): Task<PlainObject | undefined> {
+    const findings = this.#findings;
+    try {
+      const from = this.#host.nestedVersion(value, type);
+      if (from === type) return value;
+      const description = describeClass(from);
+      // A plain object with a stamp is a document, unless it is a spread of a class that declares its stamp.
+      const isDocument = !recordClassOf(value) && !stampField(description, this.#host.settings.versionKey);
+      const hasForeignTag = !!tag && getOwn(value, tag.key) !== undefined && !description.byName.has(tag.key);
+      const record = hasForeignTag ? withoutKey(findings.copy(value) as PlainObject, tag.key) : value;
+      const call: Call = { sync: findings.call.sync, warnings: [], depth: findings.depth - 1 };
+      const migrated = yield* this.#host.migrateNested(record, from, type, isDocument ? 'wire' : terms, call);
+      findings.warnings.push(...prefixPaths(call.warnings, findings));
+      return migrated as PlainObject;
+    } catch (error) {
+      if (!(error instanceof MigrationError) || error.code === 'LIMIT_EXCEEDED') throw error;
+      const issues = prefixPaths(error.issues, findings);
+      if (error.code !== 'INVALID_INPUT') {
+        const { step, cause } = error;
+        throw new MigrationError(error.code, `At ${formatPath(findings.path)}: ${error.message}`, {
+          step,
+          cause,
+          issues,
+        });
+      }
+      findings.issues.push(...issues);
+      findings.cause ??= error.cause;
+      return undefined;
+    }
+  }
+
+  // A class with no decorators declares nothing, so it takes every key.
+  #undecorated(value: PlainObject, type: Class | undefined): unknown {
+    const copy = this.#findings.copy(value);
+    if (!type || type === Object || !isPlainObject(copy)) return copy;
+    return this.#findings.attempt(`could not be made a ${type.name}`, () => {
+      const instance = new type() as PlainObject;
+      for (const key of Object.keys(instance)) if (instance[key] === undefined) delete instance[key];
+      for (const [key, item] of Object.entries(copy)) setOwn(instance, key, item);
+      return instance;
+    });
+  }
+}
+
+// `@Type` speaks of what a transform takes. Only the validators can say that it also holds for what the transform gives.
+function typeHoldsAfterTransform(field: FieldDescription, type: unknown): boolean {
+  if (field.transformsIn.length === 0 || field.nested) return true;
+  return type === Date && field.rules.some((rule) => rule.name === 'isDate');
+}
+
+function withoutKey(record: PlainObject, key: string): PlainObject {
+  delete record[key];
+  return record;
+}
+
+function prefixPaths<T extends { path: readonly (string | number)[] }>(entries: readonly T[], { path }: Findings): T[] {
+  return entries.map((entry) => ({ ...entry, path: [...path, ...entry.path] }));
+}

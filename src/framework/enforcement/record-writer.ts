@@ -1,0 +1,171 @@
+import { TransformationType } from 'class-transformer';
+import { schemaClassOf, versionLabel } from '../decorators/schema.decorator';
+import type { ClassDescription, FieldDescription, FieldTransform } from '../description/class-description';
+import { describeClass, isRecordClass, recordClassOf } from '../description/describe-class';
+import { typeIn } from '../description/nested-classes';
+import { formatPath, listIssues } from '../errors/issue';
+import { MigrationError } from '../errors/migration.error';
+import { CONVERTED_KEY, STASH_KEY } from '../runner/options';
+import { runSync } from '../runner/task';
+import type { Class, PlainObject } from '../types';
+import { equalValues } from '../values/equal-values';
+import { isMap, isObject, isPlainObject, isRecordLike, isSet, mapValues, setOwn } from '../values/kinds';
+import { Findings } from './findings';
+import { unknownKeyIssue } from './kept-keys';
+import type { Call, ReadingHost } from './reading';
+import { RecordReader } from './record-reader';
+import { runTransforms } from './run-transforms';
+import { sortKeys } from './sort-keys';
+import { stampField, stampValue } from './stamp';
+
+/** Turns an instance into the plain document that loads as the same instance. */
+export class RecordWriter {
+  readonly #host: ReadingHost;
+  readonly #findings: Findings;
+  readonly #stamp: boolean;
+
+  constructor(host: ReadingHost, call: Call, stamp: boolean) {
+    this.#host = host;
+    this.#findings = new Findings(call, host.settings.maxDepth);
+    this.#stamp = stamp;
+  }
+
+  write(instance: object, type: Class): PlainObject {
+    const document = this.#record(instance as PlainObject, describeClass(type));
+    const { issues, warnings, cause, call } = this.#findings;
+    if (issues.length > 0) {
+      const heading = `This ${type.name} cannot be stored, since it would not load again:`;
+      throw new MigrationError('INVALID_INPUT', listIssues(heading, issues), { issues, cause });
+    }
+    call.warnings.push(...warnings);
+    return document;
+  }
+
+  #record(instance: PlainObject, description: ClassDescription, tag?: readonly [string, string]): PlainObject {
+    const { versionKey } = this.#host.settings;
+    this.#findings.guardDepth();
+    const { given, others, stash } = sortKeys(instance, description, 'class', versionKey);
+    const stamp = stampField(description, versionKey);
+    const document: PlainObject = {};
+    if (stamp) document[versionKey] = stampValue(description, stamp);
+    else if (description.schema && this.#stamp) document[versionKey] = description.schema.version;
+    if (tag && !description.byName.has(tag[0])) setOwn(document, ...tag);
+
+    for (const field of description.fields) {
+      if (field === stamp || !given.has(field)) continue;
+      setOwn(document, field.wireName, this.#field(field, given.get(field), instance));
+    }
+    for (const [key, value] of others) if (key !== tag?.[0]) this.#other(document, description, key, value);
+
+    const converted = description.fields
+      .filter((field) => field !== stamp && !this.#transform(field, given.get(field), instance, document))
+      .map((field) => field.wireName);
+    const stored = { ...(stash as object), ...(converted.length > 0 && { [CONVERTED_KEY]: converted }) };
+    if (Object.keys(stored).length > 0) document[STASH_KEY] = this.#findings.copy(stored);
+    return document;
+  }
+
+  #other(document: PlainObject, description: ClassDescription, key: string, value: unknown): void {
+    const findings = this.#findings;
+    const { unknownKeys } = this.#host.settings;
+    const path = [...findings.path, key];
+    if (unknownKeys === 'keep' && !description.byWireName.has(key)) {
+      setOwn(document, key, findings.copy(value, 1));
+    } else if (unknownKeys === 'strip') {
+      const message = `${formatPath(path)} is not a field of ${versionLabel(description.type)}, and was not stored.`;
+      findings.warnings.push({ code: 'STRIPPED_KEY', message, schema: description.type, path });
+    } else {
+      findings.issues.push(unknownKeyIssue(path, description));
+    }
+  }
+
+  #field(field: FieldDescription, value: unknown, instance: object): unknown {
+    if (!isObject(value)) return value;
+    this.#findings.path.push(field.name);
+    const isTyped = !!field.type || field.nested;
+    let written = isTyped ? this.#value(value, field, typeIn(field, instance)) : this.#findings.copy(value);
+    if (field.collection === 'Set' && isSet(written)) written = [...written];
+    if (field.collection === 'Map' && isMap(written) && [...written.keys()].every((key) => typeof key === 'string')) {
+      written = Object.fromEntries(written as Map<string, unknown>);
+    }
+    this.#findings.path.pop();
+    return written;
+  }
+
+  #value(value: unknown, field: FieldDescription, type: Class | undefined): unknown {
+    if (!isObject(value)) return value;
+    const findings = this.#findings;
+    findings.guardDepth();
+    const at = (key: string | number, item: unknown): unknown => {
+      findings.path.push(key);
+      const written = this.#value(item, field, type);
+      findings.path.pop();
+      return written;
+    };
+    if (Array.isArray(value)) return value.map((item, index) => at(index, item));
+    if (isSet(value)) return new Set([...value].map((item, index) => at(index, item)));
+    if (isMap(value)) return new Map([...value].map(([key, item]) => [findings.copy(key, 1), at(String(key), item)]));
+    return isRecordLike(value) ? this.#object(value, field, type) : findings.copy(value);
+  }
+
+  #object(value: PlainObject, field: FieldDescription, type: Class | undefined): unknown {
+    const discriminator = field.type?.discriminator;
+    const ownClass = recordClassOf(value);
+    const subType =
+      discriminator?.subTypes.find((entry) => entry.value === value.constructor) ??
+      discriminator?.subTypes.find(
+        (entry) => value instanceof entry.value || entry.name === value[discriminator.property],
+      );
+    const tag = discriminator && subType && ([discriminator.property, subType.name] as const);
+
+    // The document loads as the declared class, so that class says what it may hold.
+    const target = schemaClassOf(value) ?? subType?.value ?? (isRecordClass(type) ? type : ownClass);
+    const isStamped = !ownClass && isRecordClass(target) && this.#host.nestedVersion(value, target) !== target;
+    if (isRecordClass(target) && !isStamped) return this.#record(value, describeClass(target), tag);
+
+    const copy = this.#findings.copy(value) as PlainObject;
+    const isBare = value.constructor === (subType?.value ?? type) && !('toJSON' in value);
+    const plain = isBare && copy !== value ? mapValues(copy, (item) => item) : copy;
+    if (tag && isPlainObject(plain)) setOwn(plain, ...tag);
+    return plain;
+  }
+
+  /**
+   * Stores the first spelling of a transformed field that reads back as its value: after all outgoing transforms,
+   * after the `toPlainOnly` ones, or as it is. Gives false when none does, and the field is stored as it is.
+   */
+  #transform(field: FieldDescription, value: unknown, instance: PlainObject, document: PlainObject): boolean {
+    const { transformsIn, transformsOut, wireName } = field;
+    if (field.access === 'computed' || transformsIn.length + transformsOut.length === 0) return true;
+    if (value === undefined) return !field.exposed || this.#readsBack(field, undefined, document, undefined);
+
+    const asItIs = document[wireName];
+    const oneWay = transformsOut.filter(({ bothWays }) => !bothWays);
+    const spellings = [transformsOut, ...(oneWay.length < transformsOut.length ? [oneWay] : [])];
+    for (const transforms of spellings.filter((list) => list.length > 0)) {
+      document[wireName] = this.#spell(field, transforms, value, instance);
+      if (document[wireName] !== undefined && this.#readsBack(field, document[wireName], document, value)) return true;
+    }
+    document[wireName] = asItIs;
+    return transformsIn.length === 0 || this.#readsBack(field, asItIs, document, value);
+  }
+
+  #spell(field: FieldDescription, transforms: readonly FieldTransform[], value: unknown, instance: object): unknown {
+    const { maxDepth } = this.#host.settings;
+    const copy = this.#findings.copy(value, 1);
+    let spelled: unknown;
+    try {
+      spelled = runTransforms(transforms, copy, field.name, instance, TransformationType.CLASS_TO_PLAIN, maxDepth);
+    } catch {
+      // A transform that was written for the way in may well throw on its own output.
+      return undefined;
+    }
+    return this.#field(field, spelled, instance);
+  }
+
+  #readsBack(field: FieldDescription, stored: unknown, document: PlainObject, expected: unknown): boolean {
+    const trial = new Findings({ sync: true, warnings: [], depth: 0 }, this.#host.settings.maxDepth);
+    const loaded = runSync(new RecordReader(this.#host, trial).field(field, stored, document, 'wire'));
+    return trial.issues.length === 0 && equalValues(loaded, expected);
+  }
+}

@@ -1,0 +1,49 @@
+import type { ClassDescription, FieldDescription } from '../description/class-description';
+import { describeClass, recordClassOf } from '../description/describe-class';
+import { STASH_KEY } from '../runner/options';
+import type { PlainObject } from '../types';
+import { hiddenStateOf } from '../values/hidden-state';
+import type { Terms } from './reading';
+
+/** The keys of a record, by what they are to the class that reads it. */
+export interface SortedKeys {
+  readonly given: Map<FieldDescription, unknown>;
+  /** Values for getters, by the getter's name. */
+  readonly computed: [string, unknown][];
+  readonly others: [string, unknown][];
+  readonly stash: unknown;
+}
+
+/** Sorts the keys of a record. One that holds `undefined` is absent, and the stamp is left out. */
+export function sortKeys(
+  raw: PlainObject,
+  description: ClassDescription,
+  terms: Terms,
+  versionKey: string,
+): SortedKeys {
+  const index = terms === 'wire' ? description.byWireName : description.byName;
+  const ownClass = recordClassOf(raw);
+  const own = ownClass && describeClass(ownClass);
+  const given = new Map<FieldDescription, unknown>();
+  const computed: [string, unknown][] = [];
+  const others: [string, unknown][] = [];
+  let stash: unknown;
+
+  const keys = Object.keys(raw);
+  for (const field of own?.fields ?? []) if (field.access === 'accessor') keys.push(field.name);
+
+  for (const key of keys) {
+    const value = raw[key];
+    if (value === undefined || own?.internals.has(key)) continue;
+    const field = index.get(key);
+    const isSecondSpelling = terms === 'wire' && field && key !== field.wireName && Object.hasOwn(raw, field.wireName);
+    if (description.getters.has(field?.name ?? key)) computed.push([field?.name ?? key, value]);
+    else if (field && !isSecondSpelling) given.set(field, value);
+    else if (key === STASH_KEY) stash = value;
+    else if (key !== versionKey || !description.schema) others.push([key, value]);
+  }
+
+  const hidden = hiddenStateOf(raw);
+  if (hidden?.shadowed) others.push(...Object.entries(hidden.shadowed));
+  return { given, computed, others, stash: stash ?? hidden?.stash };
+}

@@ -1,0 +1,221 @@
+import type { AnyMigrator } from '../decorators/migration.decorator';
+import { schemaClassOf, schemaOf, versionId, versionLabel } from '../decorators/schema.decorator';
+import { describeClass, recordClassOf } from '../description/describe-class';
+import { reachableClasses } from '../description/nested-classes';
+import { readInput, readResult } from '../enforcement/enforce';
+import type { Call, Enforced, Reading, ReadingHost, Terms } from '../enforcement/reading';
+import { RecordWriter } from '../enforcement/record-writer';
+import { DefinitionError } from '../errors/definition.error';
+import { MigrationError } from '../errors/migration.error';
+import type { MigrateOptions } from '../stash/migration-context';
+import { StepContext, type ContextHost } from '../stash/step-context';
+import type { Class, PlainObject } from '../types';
+import { hiddenStateOf, remember } from '../values/hidden-state';
+import { getOwn, isRecordLike } from '../values/kinds';
+import { describeDeprecation } from '../versions/deprecation';
+import { stepLabel, type MigrationStep } from '../versions/migration-step';
+import { VersionGraph, versionOf, type Family } from '../versions/version-graph';
+import { parseVersion } from '../versions/version';
+import { detectShape } from './detect-shape';
+import { invalidInput, invalidResult, notAnObject, notARecord, stepFailed } from './failures';
+import { runMiddleware } from './hooks';
+import { buildMigrators } from './migrators';
+import { resolveSettings, type RunnerOptions, type Settings } from './options';
+import { settle, type Task } from './task';
+
+/** A migrated record, and the way it came. */
+export interface Outcome {
+  readonly data: object;
+  readonly from: Class;
+  readonly steps: readonly MigrationStep[];
+}
+
+/** The work behind a runner's calls, each written once as a task for both the sync and the async call. */
+export class Engine implements ReadingHost, ContextHost {
+  readonly settings: Settings;
+  readonly graph: VersionGraph;
+  readonly #migrators = new Map<Class, AnyMigrator>();
+  #classesById: Map<unknown, Class | undefined> | undefined;
+
+  constructor(options: RunnerOptions) {
+    this.settings = resolveSettings(options);
+    const migrators = buildMigrators(this.settings);
+    for (const [{ migration }, migrator] of migrators) this.#migrators.set(migration, migrator);
+    this.graph = new VersionGraph([...migrators.keys()], options.schemas ?? []);
+    const [alone] = this.graph.unconnected();
+    if (alone) {
+      const { versions } = this.graph.familyOf(alone);
+      const before = versions[versions.indexOf(alone) - 1] as Class;
+      throw new DefinitionError(
+        `No migration connects ${versionLabel(alone)} to the older versions. ` +
+          `Add a @Migration({ from: ${before.name}, to: ${alone.name} }).`,
+      );
+    }
+    for (const { versions } of this.graph.families.values()) versions.forEach(describeClass);
+  }
+
+  migrator(step: MigrationStep): AnyMigrator {
+    return this.#migrators.get(step.migration) as AnyMigrator;
+  }
+
+  *migrate(input: unknown, target: Class, options: MigrateOptions | undefined, call: Call): Task<Outcome> {
+    const start = yield* this.load(input, this.graph.familyOf(target), options, call);
+    return yield* this.advance(start, target, call);
+  }
+
+  /** The input as a checked instance of its own version. */
+  *load(input: unknown, family: Family, options: MigrateOptions | undefined, call: Call): Task<Enforced> {
+    if (!isRecordLike(input)) throw notARecord(input);
+    const terms = termsOf(input);
+    const named = this.namedVersion(input, family, options);
+    if (named) return this.#accept(named, yield* this.read(input, named, terms, call), call);
+    const read = (type: Class): Task<Reading> => this.read(input, type, terms, call);
+    const { type, reading } = yield* detectShape(input, terms, family, this.settings, read);
+    return this.#accept(type, reading, call);
+  }
+
+  /** The version that the call or the record names, or the family's only one. */
+  namedVersion(input: PlainObject, family: Family, options?: MigrateOptions): Class | undefined {
+    const from = options?.from ?? schemaClassOf(input) ?? this.#stampOf(input, family.name);
+    if (from === undefined) return family.versions.length === 1 ? family.versions[0] : undefined;
+    if (typeof from !== 'function') return this.graph.version(family, from);
+    if (this.graph.familyOf(from as Class) === family) return from as Class;
+    throw new MigrationError(
+      'NO_PATH',
+      `This record is ${versionLabel(from as Class)}, not a version of ${family.name}.`,
+    );
+  }
+
+  /** Takes a checked instance to the target version. */
+  *advance(start: Enforced, target: Class, call: Call): Task<Outcome> {
+    const from = start.instance.constructor as Class;
+    const steps = this.graph.plan(from, target);
+    this.warnIfDeprecated(from, call);
+    if (steps.length > 0 && this.settings.hooks.shouldRunMigrations) yield* this.#askHooks(from, target, steps);
+    return { data: yield* this.runSteps(start, steps, call), from, steps };
+  }
+
+  *runSteps(start: Enforced, steps: readonly MigrationStep[], call: Call): Task<object> {
+    let current = start;
+    for (const step of steps) {
+      const context = new StepContext(this, step, hiddenStateOf(current.instance)?.stash, call);
+      current = yield* this.finishStep(current, this.#callMigrator(current.instance, context), context, call);
+    }
+    const last = steps.at(-1);
+    if (last) this.warnIfDeprecated(last.to, call);
+    return current.instance;
+  }
+
+  /** Waits for what a migrator returned, and enforces it. */
+  *finishStep(input: Enforced, returned: unknown, context: StepContext, call: Call): Task<Enforced> {
+    const { step } = context;
+    let raw: unknown;
+    try {
+      raw = yield* settle(returned, () => stepLabel(step));
+    } catch (error) {
+      throw stepFailed(step, error);
+    }
+    if (!isRecordLike(raw)) throw invalidResult(step, { issues: [notAnObject(raw)] });
+    const reading = yield* this.readResult(raw, input, context, call);
+    if (reading.issues.length > 0) throw invalidResult(step, reading);
+    call.warnings.push(...reading.warnings);
+    remember(reading.instance, { stash: context.stash });
+    return reading;
+  }
+
+  read(raw: PlainObject, type: Class, terms: Terms, call: Call): Task<Reading> {
+    return readInput(this, raw, type, terms, call);
+  }
+
+  readResult(raw: PlainObject, input: Enforced, context: StepContext, call: Call): Task<Reading> {
+    return readResult(this, raw, context.step.to, input, context.handled, call);
+  }
+
+  *enforce(value: unknown, type: Class, call: Call): Task<object> {
+    if (!isRecordLike(value)) throw notARecord(value);
+    return this.#accept(type, yield* this.read(value, type, 'class', call), call).instance;
+  }
+
+  serialize(instance: object, stamp: boolean, call: Call): PlainObject {
+    const type = isRecordLike(instance) ? schemaClassOf(instance) : undefined;
+    if (type) return new RecordWriter(this, call, stamp).write(instance, type);
+    throw new MigrationError(
+      'INVALID_INPUT',
+      '`serialize` takes an instance of a class with @Schema. For plain data, use `convert`.',
+    );
+  }
+
+  nestedVersion(value: PlainObject, declared: Class): Class {
+    const schema = schemaOf(declared);
+    const named = schema && (schemaClassOf(value) ?? this.#stampOf(value, schema.name));
+    if (named === undefined || named === declared || parseVersion(named) === schema?.version) return declared;
+    return this.namedVersion(value, this.graph.familyOf(declared)) as Class;
+  }
+
+  *migrateNested(value: PlainObject, from: Class, to: Class, terms: Terms, call: Call): Task<object> {
+    const start = this.#accept(from, yield* this.read(value, from, terms, call), call);
+    return (yield* this.advance(start, to, call)).data;
+  }
+
+  findClass(id: unknown): Class | undefined {
+    return id === undefined ? undefined : this.#knownClasses().get(id);
+  }
+
+  learnClass(type: Class): void {
+    if (!this.#knownClasses().has(versionId(type))) this.#knownClasses().set(versionId(type), type);
+  }
+
+  warnIfDeprecated(schema: Class, call: Call): void {
+    const deprecated = schemaOf(schema)?.deprecated;
+    if (!deprecated) return;
+    const message = describeDeprecation(versionLabel(schema), deprecated);
+    call.warnings.push({ code: 'DEPRECATED_VERSION', message, schema, path: [] });
+  }
+
+  // Two unversioned classes may share a name. A stash cannot tell them apart, so it gets neither.
+  #knownClasses(): Map<unknown, Class | undefined> {
+    if (this.#classesById) return this.#classesById;
+    const known = new Map<unknown, Class | undefined>();
+    for (const type of reachableClasses([...this.graph.families.values()].flatMap(({ versions }) => versions))) {
+      known.set(versionId(type), known.has(versionId(type)) ? undefined : type);
+    }
+    return (this.#classesById = known);
+  }
+
+  #stampOf(data: PlainObject, name: string): unknown {
+    return this.settings.detectVersion?.(data, name) ?? getOwn(data, this.settings.versionKey) ?? undefined;
+  }
+
+  #accept(type: Class, reading: Reading, call: Call): Enforced {
+    if (reading.issues.length > 0) throw invalidInput(type, reading);
+    for (const warning of reading.warnings) call.warnings.push(warning);
+    return reading;
+  }
+
+  *#askHooks(from: Class, to: Class, steps: readonly MigrationStep[]): Task<void> {
+    const { name } = this.graph.familyOf(from);
+    const props = { name, from, to, currentVersion: versionOf(from), targetVersion: versionOf(to), steps };
+    const answer = runMiddleware(this.settings.hooks.shouldRunMigrations, props, () => true);
+    if (yield* settle(answer, () => 'A shouldRunMigrations hook')) return;
+    throw new MigrationError(
+      'SKIPPED',
+      `A shouldRunMigrations hook said no to migrating ${versionLabel(from)} to ${versionLabel(to)}.`,
+    );
+  }
+
+  #callMigrator(input: object, context: StepContext): unknown {
+    const { step } = context;
+    try {
+      return runMiddleware(this.settings.hooks.aroundStep, { step, input }, (props) =>
+        this.migrator(step)[step.direction]?.(props.input as never, context),
+      );
+    } catch (error) {
+      throw stepFailed(step, error);
+    }
+  }
+}
+
+/** An instance of a decorated class has been through its transforms already. Anything else is a document. */
+export function termsOf(input: object): Terms {
+  return recordClassOf(input) ? 'class' : 'wire';
+}

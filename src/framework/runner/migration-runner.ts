@@ -1,0 +1,169 @@
+import type { Call } from '../enforcement/reading';
+import type { Issue } from '../errors/issue';
+import { MigrationError } from '../errors/migration.error';
+import type { MigrationWarning } from '../errors/warning';
+import type { MigrateOptions } from '../stash/migration-context';
+import type { Class, PlainObject } from '../types';
+import { update, type UpdateOptions } from '../update/update';
+import { isRecordLike } from '../values/kinds';
+import type { MigrationStep } from '../versions/migration-step';
+import { Engine, type Outcome } from './engine';
+import { asLimit } from './failures';
+import type { RunnerOptions } from './options';
+import { runAsync, runSync, type Task } from './task';
+import { validateInstance } from './validate-instance';
+
+/** What `safeMigrate` gives. */
+export type MigrationResult<T> =
+  | {
+      readonly success: true;
+      readonly data: T;
+      /** The version that the input had. */
+      readonly from: Class;
+      readonly steps: readonly MigrationStep[];
+      readonly warnings: readonly MigrationWarning[];
+    }
+  | { readonly success: false; readonly error: MigrationError };
+
+/** The options of `serialize`. */
+export interface SerializeOptions {
+  /** `false` leaves the version stamps out. A stash is written all the same. */
+  readonly stamp?: boolean;
+}
+
+const engines = new WeakMap<MigrationRunner, Engine>();
+
+/** The inside of a runner, for the other entry points of this package. */
+export function engineOf(runner: MigrationRunner): Engine {
+  return engines.get(runner) as Engine;
+}
+
+/** Takes records from any version of a family to any other, and enforces the result of every step. */
+export class MigrationRunner {
+  readonly #engine: Engine;
+
+  /** Throws `DefinitionError` when the classes do not form a chain. */
+  constructor(options: RunnerOptions = {}) {
+    this.#engine = new Engine(options);
+    engines.set(this, this.#engine);
+  }
+
+  /** Gives a new, validated `target`, or rejects with `MigrationError`. The input is never changed. */
+  async migrate<T extends object>(input: unknown, target: Class<T>, options?: MigrateOptions): Promise<T> {
+    return (await this.#async((call) => this.#engine.migrate(input, target, options, call))).data as T;
+  }
+
+  /** Like `migrate`. Throws `ASYNC_REQUIRED` when a migrator, hook or validator on the way is async. */
+  migrateSync<T extends object>(input: unknown, target: Class<T>, options?: MigrateOptions): T {
+    return this.#sync((call) => this.#engine.migrate(input, target, options, call)).data as T;
+  }
+
+  /** Like `migrate`, but a refused record is a result and not an error. */
+  async safeMigrate<T extends object>(
+    input: unknown,
+    target: Class<T>,
+    options?: MigrateOptions,
+  ): Promise<MigrationResult<T>> {
+    const call = newCall(false);
+    try {
+      return success(await this.#async(() => this.#engine.migrate(input, target, options, call), call), call);
+    } catch (error) {
+      return failure(error);
+    }
+  }
+
+  /** Like `migrateSync`, but a refused record is a result and not an error. */
+  safeMigrateSync<T extends object>(input: unknown, target: Class<T>, options?: MigrateOptions): MigrationResult<T> {
+    const call = newCall(true);
+    try {
+      return success(
+        this.#sync(() => this.#engine.migrate(input, target, options, call), call),
+        call,
+      );
+    } catch (error) {
+      return failure(error);
+    }
+  }
+
+  /** The plain document to store: wire names, version stamps and stash. It does not run the validators. */
+  serialize(instance: object, options?: SerializeOptions): PlainObject {
+    const call = newCall(true);
+    try {
+      return this.#report(this.#engine.serialize(instance, options?.stamp ?? true, call), call);
+    } catch (error) {
+      throw asLimit(error, this.#engine.settings.maxDepth);
+    }
+  }
+
+  /** `migrate`, then `serialize`. */
+  async convert(document: unknown, target: Class, options?: MigrateOptions & SerializeOptions): Promise<PlainObject> {
+    return this.serialize(await this.migrate(document, target, options), options);
+  }
+
+  /** `migrateSync`, then `serialize`. */
+  convertSync(document: unknown, target: Class, options?: MigrateOptions & SerializeOptions): PlainObject {
+    return this.serialize(this.migrateSync(document, target, options), options);
+  }
+
+  /** A copy of `current` with an old client's PUT or PATCH applied. What that client cannot see is kept. */
+  async update<T extends object>(current: T, body: unknown, options: UpdateOptions): Promise<T> {
+    return (await this.#async((call) => update(this.#engine, current, body, options, call))) as T;
+  }
+
+  /** The issues of an instance; none when it is valid. */
+  validate(instance: object): Promise<Issue[]> {
+    return this.#async((call) => validateInstance(this.#engine, instance, call));
+  }
+
+  /** The class of the data's version, within the family `name`. Only data with no stamp is validated to find it. */
+  detect(data: unknown, name: string): Class {
+    const engine = this.#engine;
+    const family = engine.graph.family(name);
+    const named = isRecordLike(data) ? engine.namedVersion(data, family) : undefined;
+    return named ?? (this.#sync(() => engine.load(data, family, {}, newCall(true))).instance.constructor as Class);
+  }
+
+  /** The newest class of a family. */
+  latest(name: string): Class {
+    return this.#engine.graph.family(name).versions.at(-1) as Class;
+  }
+
+  /** The steps from one version to another: the fewest, all in one direction. */
+  plan(from: Class, to: Class): readonly MigrationStep[] {
+    return this.#engine.graph.plan(from, to);
+  }
+
+  #sync<T>(start: (call: Call) => Task<T>, call = newCall(true)): T {
+    try {
+      return this.#report(runSync(start(call)), call);
+    } catch (error) {
+      throw asLimit(error, this.#engine.settings.maxDepth);
+    }
+  }
+
+  async #async<T>(start: (call: Call) => Task<T>, call = newCall(false)): Promise<T> {
+    try {
+      return this.#report(await runAsync(start(call)), call);
+    } catch (error) {
+      throw asLimit(error, this.#engine.settings.maxDepth);
+    }
+  }
+
+  #report<T>(result: T, { warnings }: Call): T {
+    for (const warning of warnings) this.#engine.settings.onWarning?.(warning);
+    return result;
+  }
+}
+
+export function newCall(sync: boolean): Call {
+  return { sync, warnings: [], depth: 0 };
+}
+
+function success<T>({ data, from, steps }: Outcome, { warnings }: Call): MigrationResult<T> {
+  return { success: true, data: data as T, from, steps, warnings };
+}
+
+function failure(error: unknown): MigrationResult<never> {
+  if (error instanceof MigrationError) return { success: false, error };
+  throw error;
+}

@@ -1,0 +1,31 @@
+import type { AnyMigrator } from '../decorators/migration.decorator';
+import { DefinitionError } from '../errors/definition.error';
+import type { Class } from '../types';
+import { readMigration, type MigrationEntry } from '../versions/version-graph';
+import type { Settings } from './options';
+
+/** Builds each migrator once, and checks that it has an `up`. */
+export function buildMigrators({ migrations = [], resolve }: Settings): Map<MigrationEntry, AnyMigrator> {
+  const built = new Map<MigrationEntry, AnyMigrator>();
+  for (const [index, given] of [...new Set(migrations)].entries()) {
+    const entry = readMigration(given, index);
+    const migrator = typeof given === 'function' ? construct(given, resolve) : given;
+    if (typeof migrator?.up !== 'function') {
+      const fix = resolve ? 'Add one, and check what `resolve` returns.' : 'Add one.';
+      throw new DefinitionError(`${entry.migration.name} has no up() method. ${fix}`);
+    }
+    // `down` may be an arrow function, which only an instance shows.
+    built.set({ ...entry, reversible: typeof migrator.down === 'function' }, migrator);
+  }
+  return built;
+}
+
+function construct(migration: Class<AnyMigrator>, resolve: Settings['resolve']): AnyMigrator | undefined {
+  try {
+    return resolve ? resolve(migration) : new migration();
+  } catch (cause) {
+    throw new DefinitionError(`${migration.name} could not be built. If it takes dependencies, pass \`resolve\`.`, {
+      cause,
+    });
+  }
+}

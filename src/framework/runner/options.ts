@@ -1,0 +1,62 @@
+import type { AnyMigrator } from '../decorators/migration.decorator';
+import { DefinitionError } from '../errors/definition.error';
+import type { MigrationWarning } from '../errors/warning';
+import type { Class, PlainObject, Version } from '../types';
+import type { MigrationHooks } from './hooks';
+
+/** The key under which a stored document carries its stash. */
+export const STASH_KEY = 'schemaStash';
+
+/** The stash entry that lists the fields whose `@Transform` must not run again when the document is loaded. */
+export const CONVERTED_KEY = '~converted';
+
+/** The options of a `MigrationRunner`. */
+export interface RunnerOptions {
+  /** Migrator classes or instances. */
+  readonly migrations?: readonly (Class<AnyMigrator> | AnyMigrator)[];
+  /** Versions that no migration names. */
+  readonly schemas?: readonly Class[];
+  /** Builds a migrator, for dependency injection. The default is `new`. */
+  readonly resolve?: (migration: Class<AnyMigrator>) => AnyMigrator;
+  /** Where documents carry their stamp. The default is `schemaVersion`. */
+  readonly versionKey?: string;
+  /** For formats that mark versions in their own way. Return `undefined` to go on to the stamp and the shape. */
+  readonly detectVersion?: (data: PlainObject, name: string) => Version | undefined;
+  /** What to do when unstamped data fits several versions. The default is `error`. */
+  readonly onAmbiguous?: 'error' | 'newest' | 'oldest';
+  /** What to do with keys that the class does not declare. The default is `reject`. */
+  readonly unknownKeys?: 'reject' | 'strip' | 'keep';
+  readonly hooks?: MigrationHooks;
+  /** Hears the warnings of each call that succeeds. */
+  readonly onWarning?: (warning: MigrationWarning) => void;
+  /** Deeper or cyclic input is refused. The default is 200. */
+  readonly maxDepth?: number;
+  /** Gives the same results from a plan that is compiled once for each class. */
+  readonly compiled?: boolean;
+}
+
+type Defaulted = 'versionKey' | 'onAmbiguous' | 'unknownKeys' | 'maxDepth' | 'hooks';
+
+/** The options, checked and with their defaults. */
+export type Settings = RunnerOptions & Required<Pick<RunnerOptions, Defaulted>>;
+
+export function resolveSettings(options: RunnerOptions): Settings {
+  const { versionKey = 'schemaVersion', onAmbiguous = 'error', unknownKeys = 'reject', maxDepth = 200 } = options;
+  assertOneOf('onAmbiguous', onAmbiguous, ['error', 'newest', 'oldest']);
+  assertOneOf('unknownKeys', unknownKeys, ['reject', 'strip', 'keep']);
+  if (!Number.isInteger(maxDepth) || maxDepth < 1) throw new DefinitionError('`maxDepth` must be a positive integer.');
+  if (typeof versionKey !== 'string' || ['', STASH_KEY].includes(versionKey) || versionKey in Object.prototype) {
+    throw new DefinitionError(`\`versionKey\` cannot be ${JSON.stringify(versionKey)}. Choose another name.`);
+  }
+  for (const [name, list] of Object.entries(options.hooks ?? {})) {
+    assertOneOf('hooks', name, ['shouldRunMigrations', 'aroundStep']);
+    if (list && !Array.isArray(list)) throw new DefinitionError(`\`hooks.${name}\` must be a list of functions.`);
+  }
+  return { ...options, versionKey, onAmbiguous, unknownKeys, maxDepth, hooks: options.hooks ?? {} };
+}
+
+function assertOneOf(option: string, value: string, allowed: string[]): void {
+  if (!allowed.includes(value)) {
+    throw new DefinitionError(`\`${option}\` cannot be ${JSON.stringify(value)}. Use one of: ${allowed.join(', ')}.`);
+  }
+}

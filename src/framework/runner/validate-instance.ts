@@ -1,0 +1,25 @@
+import { describeClass, recordClassOf } from '../description/describe-class';
+import { Findings } from '../enforcement/findings';
+import { judge } from '../enforcement/judge';
+import type { Call } from '../enforcement/reading';
+import type { Issue } from '../errors/issue';
+import type { PlainObject } from '../types';
+import { isRecordLike } from '../values/kinds';
+import type { Engine } from './engine';
+import type { Task } from './task';
+
+/** The issues of an instance as it stands. */
+export function* validateInstance(engine: Engine, instance: unknown, call: Call): Task<Issue[]> {
+  const type = isRecordLike(instance) ? recordClassOf(instance) : undefined;
+  if (!type) {
+    const message = 'the record must be an instance of a decorated class; check plain data with `safeMigrate`';
+    return [{ path: [], message, constraint: 'isInstance' }];
+  }
+  const { issues } = yield* engine.read(instance as PlainObject, type, 'class', call);
+  if (issues.length > 0) return [...issues];
+
+  // Reading judges a copy, in which defaults are filled and values converted. The instance itself has to pass too.
+  const findings = new Findings(call, engine.settings.maxDepth);
+  yield* judge(instance as object, describeClass(type), 'class', findings);
+  return findings.issues;
+}

@@ -1,0 +1,23 @@
+/** A class whose instances are `T`. Record classes are constructed with no arguments. */
+export type Class<T extends object = object> = new (...args: never[]) => T;
+
+/** An integer, a semver string or a `YYYY-MM-DD` date. */
+export type Version = number | string;
+
+/** The place of a value in a record: field names and array indexes. */
+export type Path = readonly (string | number)[];
+
+/** An object with string keys, such as a stored document. */
+export type PlainObject = Record<string, unknown>;
+
+type AnyFunction = (...args: never[]) => unknown;
+type Whole = Date | RegExp | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | ArrayBuffer | ArrayBufferView;
+
+/** The data of `T` without its methods, so that an instance and an object literal both fit. */
+export type Fields<T> = T extends Whole | AnyFunction
+  ? T
+  : T extends readonly unknown[]
+    ? { [K in keyof T]: Fields<T[K]> }
+    : T extends object
+      ? { [K in keyof T as T[K] extends AnyFunction ? never : K]: Fields<T[K]> }
+      : T;

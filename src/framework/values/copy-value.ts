@@ -1,0 +1,84 @@
+import { lineage } from '../description/metadata';
+import { tooDeep } from '../errors/migration.error';
+import type { Class, PlainObject } from '../types';
+import { hiddenStateOf, remember } from './hidden-state';
+import { isObject, isPlainObject, setOwn, tagOf } from './kinds';
+
+// `#x`, and what TypeScript, esbuild, SWC and Babel turn it into.
+const PRIVATE_STATE = /\.#|\.set\(this\b|[pP]rivate_?(?:Add|Get|Field|field)|\[native code\]/;
+const copyable = new WeakMap<object, boolean>();
+
+/**
+ * A deep copy that keeps every kind of value as it is. `depth` is the level of the value, the record being level 1.
+ * An object that cannot be copied faithfully (frozen, native, or with private fields) is passed on by reference.
+ */
+export function copyValue(value: unknown, depth: number, maxDepth: number): unknown {
+  if (!isObject(value)) return value;
+  if (depth > maxDepth) throw tooDeep(maxDepth);
+  if (Array.isArray(value)) return value.map((item) => copyValue(item, depth + 1, maxDepth));
+  if (isPlainObject(value)) return copyPlainObject(value, depth, maxDepth);
+  if (ArrayBuffer.isView(value)) return copyView(value);
+
+  const copy = (item: unknown): unknown => copyValue(item, depth + 1, maxDepth);
+  const prototype = Object.getPrototypeOf(value) as object;
+  // A subclass of a built-in has state and a constructor of its own.
+  const isBuiltIn = Object.getPrototypeOf(Object.getPrototypeOf(prototype)) === null;
+  switch (isBuiltIn && tagOf(value)) {
+    case 'Date':
+      return new Date((value as Date).getTime());
+    case 'Map':
+      return new Map([...(value as Map<unknown, unknown>)].map(([key, item]) => [copy(key), copy(item)]));
+    case 'Set':
+      return new Set([...(value as Set<unknown>)].map(copy));
+    case 'RegExp':
+      return new RegExp(value as RegExp);
+    case 'ArrayBuffer':
+      return (value as ArrayBuffer).slice(0);
+    case 'URL':
+    case 'URLSearchParams':
+      return new (prototype.constructor as new (source: object) => object)(value);
+    default:
+      return canCopy(value, prototype) ? copyInstance(value, prototype, copy) : value;
+  }
+}
+
+function copyPlainObject(value: PlainObject, depth: number, maxDepth: number): object {
+  const result = (Object.getPrototypeOf(value) === null ? Object.create(null) : {}) as Record<PropertyKey, unknown>;
+  for (const key of Object.keys(value)) setOwn(result, key, copyValue(value[key], depth + 1, maxDepth));
+  for (const key of Object.getOwnPropertySymbols(value)) {
+    if (Object.prototype.propertyIsEnumerable.call(value, key)) {
+      result[key] = copyValue(Reflect.get(value, key), depth + 1, maxDepth);
+    }
+  }
+  return result;
+}
+
+function copyView(view: ArrayBufferView): ArrayBufferView {
+  if (tagOf(view) === 'DataView') {
+    return new DataView(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
+  }
+  // A Buffer's own `slice` shares its memory.
+  return Uint8Array.prototype.slice.call(view);
+}
+
+function canCopy(value: object, prototype: object): boolean {
+  if (Object.isFrozen(value) || tagOf(value) !== 'Object') return false;
+  let known = copyable.get(prototype);
+  if (known === undefined) {
+    const type: unknown = prototype.constructor;
+    known = typeof type === 'function' && !lineage(type as Class).some((owner) => PRIVATE_STATE.test(String(owner)));
+    copyable.set(prototype, known);
+  }
+  return known;
+}
+
+function copyInstance(value: object, prototype: object, copy: (item: unknown) => unknown): object {
+  const result = Object.create(prototype) as object;
+  for (const key of Reflect.ownKeys(value)) {
+    const member = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
+    Object.defineProperty(result, key, 'value' in member ? { ...member, value: copy(member.value) } : member);
+  }
+  const hidden = hiddenStateOf(value);
+  if (hidden) remember(result, hidden);
+  return result;
+}

@@ -1,0 +1,68 @@
+import type { PlainObject } from '../types';
+
+// These checks avoid `instanceof`, since values also come from other realms: Jest's sandbox, an iframe, `node:vm`.
+
+/** The built-in kind of an object: `Object`, `Date`, `Map`, `Uint8Array` and so on. */
+export function tagOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice(8, -1);
+}
+
+export function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}
+
+/** An object literal, or an object with no prototype. */
+export function isPlainObject(value: unknown): value is PlainObject {
+  if (!isObject(value)) return false;
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/** A plain object, or an instance of a class that is not built in. */
+export function isRecordLike(value: unknown): value is PlainObject {
+  return isObject(value) && tagOf(value) === 'Object';
+}
+
+export function isDate(value: unknown): value is Date {
+  return isObject(value) && tagOf(value) === 'Date';
+}
+
+export function isMap(value: unknown): value is Map<unknown, unknown> {
+  return isObject(value) && tagOf(value) === 'Map';
+}
+
+export function isSet(value: unknown): value is Set<unknown> {
+  return isObject(value) && tagOf(value) === 'Set';
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return isObject(value) && typeof (value as PlainObject).then === 'function';
+}
+
+/** Names the kind of a value in a message, without quoting it. */
+export function kindName(value: unknown): string {
+  if (value === null || value === undefined) return String(value);
+  const name = isObject(value) ? (Array.isArray(value) ? 'array' : tagOf(value)) : typeof value;
+  return `${/^[aeio]/i.test(name) ? 'an' : 'a'} ${name}`;
+}
+
+/** Reads an own key, so that `constructor` and `__proto__` are keys like any other. */
+export function getOwn(object: object, key: string): unknown {
+  return Object.hasOwn(object, key) ? (object as PlainObject)[key] : undefined;
+}
+
+/** Sets an own key of a plain object. `__proto__` becomes a key and never changes the prototype. */
+export function setOwn(object: object, key: string, value: unknown): void {
+  if (key === '__proto__') {
+    Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+  } else {
+    (object as PlainObject)[key] = value;
+  }
+}
+
+/** A new plain object with the same keys, and each value mapped. */
+export function mapValues(object: object, map: (value: unknown, key: string) => unknown): PlainObject {
+  const result: PlainObject = {};
+  for (const key of Object.keys(object)) setOwn(result, key, map((object as PlainObject)[key], key));
+  return result;
+}

@@ -1,0 +1,79 @@
+import { readFileSync } from 'node:fs';
+import { Schema } from 'class-migrator';
+import { Transform } from 'class-transformer';
+import { Allow, IsInt } from 'class-validator';
+import { makeRunner, refusal, step, throughJson } from '../support/runners';
+import { SplitName, UserV1, UserV2 } from '../support/users';
+
+@Schema({ name: 'box', version: 1 })
+class Full {
+  @Allow() content: any;
+}
+@Schema({ name: 'box', version: 2 })
+class Empty {}
+
+const boxes = (options?, consumeOptions?) =>
+  makeRunner({
+    migrations: [
+      step(
+        Full,
+        Empty,
+        ({ content }, context) => (context.preserve('content', content, options), {}),
+        (_, context) => ({ content: context.consume('content', consumeOptions) }),
+      ),
+    ],
+  });
+
+const everyKind = () => ({
+  date: new Date(5),
+  map: new Map<any, any>([[1, new Set([2n])]]),
+  bytes: Uint8Array.of(1, 2),
+  buffer: Buffer.of(3),
+  floats: Float64Array.of(NaN),
+  raw: Uint8Array.of(4).buffer,
+  pattern: /a/g,
+  odd: [NaN, -0, -Infinity, undefined, null],
+  lookalike: { '~type': 'Date', value: 'x' },
+});
+
+it('is out of sight on an instance, and gone once consumed', () => {
+  const runner = makeRunner({ migrations: [SplitName] });
+  const user = runner.migrateSync({ name: 'Ada L', avatar: 'https://a.example/a' }, UserV2);
+  expect(Reflect.ownKeys(user)).toEqual(['firstName', 'lastName']);
+  const expected = { schemaVersion: 1, name: 'Ada L', avatar: 'https://a.example/a' };
+  expect(runner.convertSync(user, UserV1)).toEqual(expected);
+  expect(runner.convertSync(user, UserV1)).toEqual(expected);
+});
+
+it('stores every kind of value in the recorded format, and gives it back', () => {
+  const stored = JSON.parse(readFileSync(`${__dirname}/fixtures/stash.json`, 'utf8'));
+  expect(throughJson(boxes().convertSync({ content: everyKind() }, Empty))).toEqual(stored);
+  expect(boxes().migrateSync(stored, Full).content).toEqual(everyKind());
+});
+
+it('validates on the way in and out when given a schema, and runs no transform', () => {
+  class Price {
+    @Transform(({ value }) => value * 100) @IsInt() cents!: number;
+  }
+  const runner = boxes({ schema: Price });
+  const stored = throughJson(runner.convertSync({ content: { cents: 5 } }, Empty));
+  expect(runner.migrateSync(stored, Full).content).toStrictEqual(Object.assign(new Price(), { cents: 5 }));
+  expect(boxes({}, { schema: Price }).migrateSync(stored, Full).content).toEqual({ cents: 5 });
+  expect(refusal(() => boxes().migrateSync(stored, Full)).message).toContain('consume(key, { schema })');
+
+  const damaged = JSON.parse(JSON.stringify(stored).replace('"cents":5', '"cents":"x"'));
+  expect(refusal(() => runner.migrateSync(damaged, Full))).toMatchObject({
+    code: 'STEP_FAILED',
+    issues: [{ path: ['cents'] }],
+  });
+  expect(refusal(() => runner.migrateSync({ content: { cents: 'x' } }, Empty)).code).toBe('STEP_FAILED');
+});
+
+it('refuses to overwrite what another step preserved', () => {
+  const input = { schemaVersion: 1, content: 1, schemaStash: { content: 2 } };
+  expect(refusal(() => boxes().migrateSync(input, Empty)).message).toContain('already holds "content"');
+});
+
+it('refuses a stash that is not an object', () => {
+  expect(refusal(() => boxes().migrateSync({ schemaVersion: 2, schemaStash: [] }, Full)).code).toBe('INVALID_INPUT');
+});

@@ -1,0 +1,68 @@
+import { spawnSync } from 'node:child_process';
+import { chmodSync, readFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { BIN, linkedProject, ROOT } from './command';
+
+const FENCE = /^```(\w+)(?: file=(\S+))?\n([\s\S]*?)^```$/gm;
+const PRELUDE = `import { deepStrictEqual as same } from 'node:assert';
+const shows = (actual: unknown, expected: unknown) => same(JSON.parse(JSON.stringify(actual) ?? 'null'), expected ?? null);
+`;
+
+/**
+ * Compiles and runs the code on a page, in an ESM project of its own.
+ * - A block with `file=NAME` is written to that file, in the page's order.
+ * - The other `ts` blocks are one program. A line `expression; // => value` asserts that they are equal as JSON.
+ * - In a `console` block each `$ command` is run, and each line after it must be in its output. `…` matches anything.
+ * - `sh` and `text` blocks are not run.
+ */
+export function checkPage(page: string, { packages = [] as string[], env = {}, files = {} } = {}) {
+  const project = linkedProject(
+    {
+      'package.json': '{ "type": "module" }',
+      'tsconfig.json': JSON.stringify({
+        compilerOptions: {
+          target: 'es2022',
+          module: 'nodenext',
+          types: ['node'],
+          strict: true,
+          experimentalDecorators: true,
+          emitDecoratorMetadata: true,
+          skipLibCheck: true,
+          rootDir: '.',
+          outDir: 'out',
+        },
+      }),
+      'bin/class-migrator': `#!/bin/sh\nexec "${process.execPath}" "${BIN}" "$@"\n`,
+      'page.ts': 'export {};',
+      ...files,
+    },
+    ['@types/node', ...packages],
+  );
+  chmodSync(join(project.cwd, 'bin/class-migrator'), 0o755);
+  const shell = (command: string) => {
+    const PATH = [join(project.cwd, 'bin'), join(ROOT, 'node_modules/.bin'), process.env.PATH].join(delimiter);
+    const options = { cwd: project.cwd, env: { ...process.env, ...env, PATH }, encoding: 'utf8' as const };
+    const { status, stdout } = spawnSync('sh', ['-c', `{ ${command.replaceAll('npx ', '')}\n} 2>&1`], options);
+    return { status, output: stdout };
+  };
+
+  let program = '';
+  for (const [, language, file, code] of readFileSync(join(ROOT, page), 'utf8').matchAll(FENCE)) {
+    if (file) project.write(file, code);
+    else if (language === 'ts') program += code.replace(/^(\s*)(.+); \/\/ => (.+)$/gm, '$1shows($2, $3);');
+    else if (language === 'console') checkSession(code, shell);
+  }
+  project.write('page.ts', PRELUDE + program);
+  expect(shell('tsc')).toEqual({ status: 0, output: '' });
+  const { status, output } = shell('node out/page.js');
+  expect(status === 0 ? '' : output).toBe('');
+}
+
+function checkSession(session: string, shell) {
+  for (const exchange of session.split(/^\$ /m).slice(1)) {
+    const [command, ...lines] = exchange.trimEnd().split('\n');
+    const { status, output } = shell(command);
+    if (lines.length === 0) expect({ command, failure: status === 0 ? '' : output }).toEqual({ command, failure: '' });
+    for (const part of lines.flatMap((line) => line.split('…'))) expect(output).toContain(part.trim());
+  }
+}
