@@ -1,0 +1,3 @@
+export * from './framework';
+export * from './migrations';
+export * from './models';
