@@ -1,5 +1,6 @@
 import { MigrationError, type Class } from '../../framework';
 import { versionId } from '../../framework/decorators/schema.decorator';
+import { reachableClasses } from '../../framework/description/nested-classes';
 import type { Family, VersionGraph } from '../../framework/versions/version-graph';
 import { parseVersion } from '../../framework/versions/version';
 import { UsageError } from '../usage.error';
@@ -30,9 +31,13 @@ function splitVersion(graph: VersionGraph, value: string | undefined): { name?: 
   return parseVersion(value) === undefined ? { name: value } : { version: value };
 }
 
+// A family that only ever stands inside another is not what a file or a column holds.
 function onlyFamily({ families }: VersionGraph, flag: string): Family {
-  const [family, other] = families.values();
+  const all = [...families.values()];
+  const isNested = (family: Family): boolean =>
+    all.some((other) => other !== family && family.versions.some((type) => reachableClasses(other.versions).has(type)));
+  const [family, other] = all.filter((candidate) => !isNested(candidate));
   if (family && !other) return family;
-  if (!family) throw new UsageError('The config lists no migrations and no schemas.');
+  if (all.length === 0) throw new UsageError('The config lists no migrations and no schemas.');
   throw new UsageError(`The config has several families. Name one with ${flag}: ${[...families.keys()].join(', ')}.`);
 }

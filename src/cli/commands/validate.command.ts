@@ -1,0 +1,62 @@
+import type { Command } from 'commander';
+import { MigrationRunner, type Class } from '../../framework';
+import { engineOf, newCall } from '../../framework/runner/migration-runner';
+import { runAsync } from '../../framework/runner/task';
+import { loadProject } from '../config/load-project';
+import { familyNamedBy, resolveVersion } from '../config/resolve-version';
+import { inputFiles } from '../files/input-file';
+import { asRefusal, RunReport } from '../files/run-report';
+
+interface Flags {
+  family?: string;
+  from?: string;
+  compiled?: boolean;
+}
+
+export function register(program: Command): void {
+  program
+    .command('validate')
+    .description('count the records in files by version, and list what is wrong')
+    .argument('[files...]', 'the files to read; stdin when there is none, or for "-"')
+    .option('--family <name>', 'the family of the records, where the config has several')
+    .option('--from <version>', 'the version of every record, in place of detection')
+    .option('--compiled', 'compile each class once, for the same results sooner')
+    .action(validate);
+}
+
+async function validate(paths: string[], flags: Flags, command: Command): Promise<void> {
+  const project = await loadProject(command);
+  const engine = engineOf(
+    new MigrationRunner({ ...project.config, compiled: flags.compiled ?? project.config.compiled }),
+  );
+  const { graph } = engine;
+  const family = graph.familyOf(resolveVersion(graph, '--family', flags.family, familyNamedBy(graph, flags.from)));
+  const from = flags.from === undefined ? undefined : resolveVersion(graph, '--from', flags.from, family);
+  const inputs = inputFiles(paths, engine.settings.maxDepth);
+  const report = new RunReport(inputs, project);
+
+  for (const input of inputs) {
+    try {
+      for await (const batch of (await input.open()).batches) {
+        for (const record of batch) {
+          try {
+            const call = newCall(false);
+            const { instance } = await runAsync(engine.load(input.read(record), family, { from }, call));
+            engine.warnIfDeprecated(instance.constructor as Class, call);
+            report.accept(instance.constructor as Class, call.warnings);
+          } catch (error) {
+            report.refuse(input, record, asRefusal(error), true);
+          }
+        }
+        report.showProgress();
+      }
+    } catch (error) {
+      report.giveUpOn(input, error);
+    }
+  }
+
+  report.finish();
+  for (const [label, count] of [...report.byVersion(), ['invalid', report.bad]])
+    process.stdout.write(`${label}: ${count}\n`);
+  if (report.bad + report.broken > 0) process.exitCode = 1;
+}
