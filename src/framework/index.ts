@@ -1,5 +1,6 @@
 import 'reflect-metadata';
 
+export type { Fallback } from './compiler/fallbacks';
 export { defineConfig, type MigratorConfig } from './config';
 export { Migration, type MigrationOptions, type Migrator } from './decorators/migration.decorator';
 export { OmitFields } from './decorators/omit-fields';

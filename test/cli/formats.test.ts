@@ -37,6 +37,7 @@ describe('JSON', () => {
     ['a long decimal', '{"a": 0.10000000000000000001}', 'a is a number that JavaScript would round'],
     ['a number out of range', '{"a": 1e999}', 'a is a number that JavaScript would round'],
     ['a trailing comma', '{\n"a": 1,\n}', 'a.json:3: This is not valid JSON: expected a key'],
+    ['an empty file', '', 'a.json: This file is empty'],
     ['a comment', '// note\n{}', 'a.json:1: This is not valid JSON: JSON has no comments'],
     ['an array that was cut off', `[\n${V1},\n`, 'a.json:3: This is not valid JSON: the array is never closed'],
     ['text after the array', '[]\n[]', 'a.json:2: This is not valid JSON: there is text after the array'],

@@ -54,7 +54,7 @@ async function migrate(paths: string[], flags: Flags, command: Command): Promise
   const format = flags.format ?? formatToWrite(inputs, output);
   const migration = new FileMigration(runner, { ...flags, to, from, output, format }, report);
   const written = await migration.run(inputs);
-  report.finish();
+  report.finish(runner.fallbacks());
   report.say(migration.hasFailed ? failure(report, migration, flags) : summary(report, to, flags, written));
   if (migration.hasFailed || report.bad > 0) process.exitCode = 1;
 }

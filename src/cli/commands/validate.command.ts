@@ -55,7 +55,7 @@ async function validate(paths: string[], flags: Flags, command: Command): Promis
     }
   }
 
-  report.finish();
+  report.finish(engine.compiler?.fallbacks() ?? []);
   for (const [label, count] of [...report.byVersion(), ['invalid', report.bad]])
     process.stdout.write(`${label}: ${count}\n`);
   if (report.bad + report.broken > 0) process.exitCode = 1;

@@ -44,7 +44,11 @@ export class InputFile {
       yield* chunks;
     })();
 
-    const layout = detectJsonLayout(head, formatOfName(this.name));
+    const named = formatOfName(this.name);
+    if (named === 'json' && this.bytesRead < 2 ** 20 && head.trim() === '') {
+      throw new TextError('This file is empty, which JSON never is. For no records, write [].');
+    }
+    const layout = detectJsonLayout(head, named);
     if (!layout) return this.#openYaml(text);
     return { layout, batches: layout.format === 'jsonl' ? splitLines(text) : splitJson(text, layout.shape === 'list') };
   }

@@ -159,8 +159,7 @@ function isCurrent(original: unknown, document: unknown, versionKey: string): bo
   if (!isObject(original) || !isObject(document)) return true;
   return Object.entries(original).every(([key, value]: [string, unknown]) => {
     const stored = getOwn(document, key);
-    if (key === versionKey && !isObject(value))
-      return stored === undefined || String(value) === String(stored as string);
+    if (key === versionKey && !isObject(value)) return stored === undefined || String(value) === `${stored as string}`;
     return stored !== undefined && isCurrent(value, stored, versionKey);
   });
 }

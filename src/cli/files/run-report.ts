@@ -1,4 +1,4 @@
-import { MigrationError, type Class, type MigrationWarning } from '../../framework';
+import { MigrationError, type Class, type Fallback, type MigrationWarning } from '../../framework';
 import { versionLabel } from '../../framework/decorators/schema.decorator';
 import { JsonError } from '../../framework/json/json.error';
 import { compareVersions } from '../../framework/versions/version';
@@ -78,8 +78,11 @@ export class RunReport {
       .map(([version, { count }]) => [versionLabel(version), count]);
   }
 
-  finish(): void {
+  finish(fallbacks: readonly Fallback[]): void {
     this.#progress.clear();
+    for (const { schema, field, reason } of fallbacks) {
+      this.say(`note: ${schema.name}${field === undefined ? '' : `.${field}`} is not compiled: ${reason}.`);
+    }
     for (const [message, count] of this.#warnings) this.say(`warning: ${message} (${plural(count, 'time')})`);
     if (this.bad > 0 && !this.#project.configFile) {
       this.say('No class-migrator.config.ts was found, so the records were read as the built-in SchemaV1 to SchemaV3.');

@@ -16,8 +16,9 @@ export function OmitFields<T extends object, const K extends keyof T & string>(
 
   class Remainder {
     constructor() {
-      for (const [name, value] of Object.entries(new base())) {
-        if (isKept(name)) (this as PlainObject)[name] = value;
+      const defaults = new base() as PlainObject;
+      for (const name in defaults) {
+        if (isKept(name)) (this as PlainObject)[name] = defaults[name];
       }
     }
   }

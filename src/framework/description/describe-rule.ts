@@ -74,5 +74,5 @@ function instantiate(metadata: ValidationMetadata): ValidatorConstraintInterface
 
 function defaultMessage(validator: ValidatorConstraintInterface, { constraints }: ValidationMetadata): unknown {
   const args = { value: '', constraints, targetName: '', object: {}, property: '' };
-  return validator.defaultMessage?.(args).replace(/^each value in /, '');
+  return validator.defaultMessage?.(args).replace('each value in ', '');
 }

@@ -8,18 +8,31 @@ import { getOwn, isMap, isObject, isSet, setOwn } from '../values/kinds';
 import { idOf, indexUnique } from '../values/pair-items';
 import type { Findings } from './findings';
 import { keepKey } from './kept-keys';
-import type { Carriers } from './reading';
+import type { Carriers, Enforced } from './reading';
 
 /**
  * A migrator that rebuilds a record knows nothing of the unknown keys and nested stashes in it. This moves them to the
  * same place in the result, and warns of those whose place is gone.
+ * `handled` holds the values that the migrator preserved or migrated itself.
  */
-export class Carry {
+export function carryOver(
+  input: Enforced,
+  raw: object,
+  handled: readonly unknown[],
+  result: object,
+  findings: Findings,
+): void {
+  if (!input.carriers) return;
+  const whole = new Set(handled);
+  for (const value of [...handled, ...(Object.values(raw) as unknown[])]) instancesIn(value, whole);
+  new Carry(input.carriers, whole, findings).over(input.instance, result);
+}
+
+class Carry {
   readonly #carriers: Carriers;
   readonly #handled: ReadonlySet<unknown>;
   readonly #findings: Findings;
 
-  /** `handled` holds the values that the migrator returned as they are, preserved, or migrated itself. */
   constructor(carriers: Carriers, handled: ReadonlySet<unknown>, findings: Findings) {
     this.#carriers = carriers;
     this.#handled = handled;
@@ -91,7 +104,7 @@ export class Carry {
 }
 
 /** Every object in a migrator's result that is an instance of a record class, and so brings along what it carries. */
-export function instancesIn(value: unknown, found: Set<unknown>): Set<unknown> {
+function instancesIn(value: unknown, found: Set<unknown>): Set<unknown> {
   if (!isObject(value) || ArrayBuffer.isView(value)) return found;
   if (recordClassOf(value)) found.add(value);
   for (const item of isMap(value) || isSet(value) ? value.values() : Object.values(value)) instancesIn(item, found);

@@ -1,7 +1,7 @@
 import { describeClass } from '../description/describe-class';
 import type { Task } from '../runner/task';
 import type { Class, PlainObject } from '../types';
-import { Carry, instancesIn } from './carry';
+import { carryOver } from './carry';
 import { Findings } from './findings';
 import { judge } from './judge';
 import type { Call, Enforced, Reading, ReadingHost, Terms } from './reading';
@@ -31,11 +31,7 @@ export function* readResult(
   const findings = new Findings(call, host.settings.maxDepth);
   const reader = new RecordReader(host, findings, { source, keptKeys });
   const instance = yield* reader.record(raw, description, { terms: 'class', source });
-  if (input.carriers && findings.issues.length === 0) {
-    const whole = new Set(handled);
-    for (const value of [...handled, ...Object.values(raw)]) instancesIn(value, whole);
-    new Carry(input.carriers, whole, findings).over(input.instance, instance);
-  }
+  if (findings.issues.length === 0) carryOver(input, raw, handled, instance, findings);
   yield* judge(instance, description, 'class', findings);
   return toReading(instance, findings);
 }

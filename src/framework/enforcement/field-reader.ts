@@ -22,7 +22,8 @@ interface Slot {
   readonly source: Class | undefined;
 }
 
-const UNTYPED: unknown[] = [Object, Array, Map, Set];
+/** What `@Type` may name without saying anything of the values. */
+export const UNTYPED: unknown[] = [Object, Array, Map, Set];
 
 /** Applies a field's `@Type` to its value: conversions, nested records, and collections of either. */
 export class FieldReader {
@@ -163,7 +164,7 @@ export class FieldReader {
 }
 
 // `@Type` speaks of what a transform takes. Only the validators can say that it also holds for what the transform gives.
-function typeHoldsAfterTransform(field: FieldDescription, type: unknown): boolean {
+export function typeHoldsAfterTransform(field: FieldDescription, type: unknown): boolean {
   if (field.transformsIn.length === 0 || field.nested) return true;
   return type === Date && field.rules.some((rule) => rule.name === 'isDate');
 }

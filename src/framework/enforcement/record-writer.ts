@@ -30,6 +30,11 @@ export class RecordWriter {
     this.#stamp = stamp;
   }
 
+  /** Whether nothing has been refused or warned of. */
+  get isClean(): boolean {
+    return this.#findings.issues.length + this.#findings.warnings.length === 0;
+  }
+
   write(instance: object, type: Class): PlainObject {
     const document = this.#record(instance as PlainObject, describeClass(type));
     const { issues, warnings, cause, call } = this.#findings;
@@ -58,7 +63,7 @@ export class RecordWriter {
     for (const [key, value] of others) if (key !== tag?.[0]) this.#other(document, description, key, value);
 
     const converted = description.fields
-      .filter((field) => field !== stamp && !this.#transform(field, given.get(field), instance, document))
+      .filter((field) => field !== stamp && !this.transform(field, given.get(field), instance, document))
       .map((field) => field.wireName);
     const stored = { ...(stash as object), ...(converted.length > 0 && { [CONVERTED_KEY]: converted }) };
     if (Object.keys(stored).length > 0) document[STASH_KEY] = this.#findings.copy(stored);
@@ -134,7 +139,7 @@ export class RecordWriter {
    * Stores the first spelling of a transformed field that reads back as its value: after all outgoing transforms,
    * after the `toPlainOnly` ones, or as it is. Gives false when none does, and the field is stored as it is.
    */
-  #transform(field: FieldDescription, value: unknown, instance: PlainObject, document: PlainObject): boolean {
+  transform(field: FieldDescription, value: unknown, instance: PlainObject, document: PlainObject): boolean {
     const { transformsIn, transformsOut, wireName } = field;
     if (field.access === 'computed' || transformsIn.length + transformsOut.length === 0) return true;
     if (value === undefined) return !field.exposed || this.#readsBack(field, undefined, document, undefined);

@@ -1,12 +1,11 @@
 import { versionLabel } from '../decorators/schema.decorator';
-import { describeClass } from '../description/describe-class';
 import type { Reading, Terms } from '../enforcement/reading';
-import { sortKeys } from '../enforcement/sort-keys';
 import { formatPath, listIssues } from '../errors/issue';
 import { MigrationError } from '../errors/migration.error';
 import type { Class, PlainObject } from '../types';
 import type { Family } from '../versions/version-graph';
 import type { Settings } from './options';
+import { isRuledOut } from './rule-out';
 import type { Task } from './task';
 
 export interface Candidate {
@@ -24,11 +23,7 @@ export function* detectShape(
 ): Task<Candidate> {
   const tried = new Map<Class, Reading>();
   for (const type of family.versions) {
-    // Ruling a version out by its keys spares its transforms and validators a run.
-    const isPossible =
-      settings.unknownKeys !== 'reject' ||
-      sortKeys(raw, describeClass(type), terms, settings.versionKey).others.length === 0;
-    if (isPossible) tried.set(type, yield* read(type));
+    if (!isRuledOut(raw, type, terms, settings)) tried.set(type, yield* read(type));
   }
   const valid = [...tried]
     .map(([type, reading]) => ({ type, reading }))

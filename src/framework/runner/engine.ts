@@ -1,12 +1,13 @@
+import { Compiler } from '../compiler/compiler';
 import type { AnyMigrator } from '../decorators/migration.decorator';
-import { schemaClassOf, schemaOf, versionId, versionLabel } from '../decorators/schema.decorator';
+import { schemaClassOf, schemaOf, versionLabel } from '../decorators/schema.decorator';
 import { describeClass, recordClassOf } from '../description/describe-class';
-import { reachableClasses } from '../description/nested-classes';
 import { readInput, readResult } from '../enforcement/enforce';
 import type { Call, Enforced, Reading, ReadingHost, Terms } from '../enforcement/reading';
 import { RecordWriter } from '../enforcement/record-writer';
 import { DefinitionError } from '../errors/definition.error';
 import { MigrationError } from '../errors/migration.error';
+import { KnownClasses } from '../stash/known-classes';
 import type { MigrateOptions } from '../stash/migration-context';
 import { StepContext, type ContextHost } from '../stash/step-context';
 import type { Class, PlainObject } from '../types';
@@ -34,14 +35,17 @@ export interface Outcome {
 export class Engine implements ReadingHost, ContextHost {
   readonly settings: Settings;
   readonly graph: VersionGraph;
+  readonly classes: KnownClasses;
+  /** Present under the `compiled` option. */
+  readonly compiler: Compiler | undefined;
   readonly #migrators = new Map<Class, AnyMigrator>();
-  #classesById: Map<unknown, Class | undefined> | undefined;
 
   constructor(options: RunnerOptions) {
     this.settings = resolveSettings(options);
     const migrators = buildMigrators(this.settings);
     for (const [{ migration }, migrator] of migrators) this.#migrators.set(migration, migrator);
     this.graph = new VersionGraph([...migrators.keys()], options.schemas ?? []);
+    this.classes = new KnownClasses(this.graph);
     const [alone] = this.graph.unconnected();
     if (alone) {
       const { versions } = this.graph.familyOf(alone);
@@ -51,11 +55,17 @@ export class Engine implements ReadingHost, ContextHost {
           `Add a @Migration({ from: ${before.name}, to: ${alone.name} }).`,
       );
     }
-    for (const { versions } of this.graph.families.values()) versions.forEach(describeClass);
+    this.graph.versions.forEach(describeClass);
+    this.compiler = options.compiled ? new Compiler(this) : undefined;
   }
 
   migrator(step: MigrationStep): AnyMigrator {
     return this.#migrators.get(step.migration) as AnyMigrator;
+  }
+
+  /** The outcome at once, where compiled code gets that far, or else the work that is left. */
+  begin(input: unknown, target: Class, options: MigrateOptions | undefined, call: Call): Outcome | Task<Outcome> {
+    return this.compiler?.migrate(input, target, options, call) ?? this.migrate(input, target, options, call);
   }
 
   *migrate(input: unknown, target: Class, options: MigrateOptions | undefined, call: Call): Task<Outcome> {
@@ -92,7 +102,9 @@ export class Engine implements ReadingHost, ContextHost {
     const steps = this.graph.plan(from, target);
     this.warnIfDeprecated(from, call);
     if (steps.length > 0 && this.settings.hooks.shouldRunMigrations) yield* this.#askHooks(from, target, steps);
-    return { data: yield* this.runSteps(start, steps, call), from, steps };
+    const data = yield* this.runSteps(start, steps, call);
+    this.warnOfTarget(steps, call);
+    return { data, from, steps };
   }
 
   *runSteps(start: Enforced, steps: readonly MigrationStep[], call: Call): Task<object> {
@@ -101,8 +113,6 @@ export class Engine implements ReadingHost, ContextHost {
       const context = new StepContext(this, step, hiddenStateOf(current.instance)?.stash, call);
       current = yield* this.finishStep(current, this.#callMigrator(current.instance, context), context, call);
     }
-    const last = steps.at(-1);
-    if (last) this.warnIfDeprecated(last.to, call);
     return current.instance;
   }
 
@@ -116,19 +126,29 @@ export class Engine implements ReadingHost, ContextHost {
       throw stepFailed(step, error);
     }
     if (!isRecordLike(raw)) throw invalidResult(step, { issues: [notAnObject(raw)] });
-    const reading = yield* this.readResult(raw, input, context, call);
+    const reading = yield* this.#readResult(raw, input, context, call);
     if (reading.issues.length > 0) throw invalidResult(step, reading);
     call.warnings.push(...reading.warnings);
     remember(reading.instance, { stash: context.stash });
     return reading;
   }
 
-  read(raw: PlainObject, type: Class, terms: Terms, call: Call): Task<Reading> {
-    return readInput(this, raw, type, terms, call);
+  *read(raw: PlainObject, type: Class, terms: Terms, call: Call): Task<Reading> {
+    return (
+      this.compiler?.readInput(raw, type, terms, call) ?? this.#noted(yield* readInput(this, raw, type, terms, call))
+    );
   }
 
-  readResult(raw: PlainObject, input: Enforced, context: StepContext, call: Call): Task<Reading> {
-    return readResult(this, raw, context.step.to, input, context.handled, call);
+  *#readResult(raw: PlainObject, input: Enforced, { step, handled }: StepContext, call: Call): Task<Reading> {
+    return (
+      this.compiler?.readResult(raw, step, input, handled, call) ??
+      this.#noted(yield* readResult(this, raw, step.to, input, handled, call))
+    );
+  }
+
+  #noted(reading: Reading): Reading {
+    if (reading.issues.length === 0) this.compiler?.noteFallback(reading.instance.constructor as Class);
+    return reading;
   }
 
   *enforce(value: unknown, type: Class, call: Call): Task<object> {
@@ -137,6 +157,8 @@ export class Engine implements ReadingHost, ContextHost {
   }
 
   serialize(instance: object, stamp: boolean, call: Call): PlainObject {
+    const document = this.compiler?.serialize(instance, stamp);
+    if (document) return document;
     const type = isRecordLike(instance) ? schemaClassOf(instance) : undefined;
     if (type) return new RecordWriter(this, call, stamp).write(instance, type);
     throw new MigrationError(
@@ -157,12 +179,9 @@ export class Engine implements ReadingHost, ContextHost {
     return (yield* this.advance(start, to, call)).data;
   }
 
-  findClass(id: unknown): Class | undefined {
-    return id === undefined ? undefined : this.#knownClasses().get(id);
-  }
-
-  learnClass(type: Class): void {
-    if (!this.#knownClasses().has(versionId(type))) this.#knownClasses().set(versionId(type), type);
+  warnOfTarget(steps: readonly MigrationStep[], call: Call): void {
+    const last = steps.at(-1);
+    if (last) this.warnIfDeprecated(last.to, call);
   }
 
   warnIfDeprecated(schema: Class, call: Call): void {
@@ -170,16 +189,6 @@ export class Engine implements ReadingHost, ContextHost {
     if (!deprecated) return;
     const message = describeDeprecation(versionLabel(schema), deprecated);
     call.warnings.push({ code: 'DEPRECATED_VERSION', message, schema, path: [] });
-  }
-
-  // Two unversioned classes may share a name. A stash cannot tell them apart, so it gets neither.
-  #knownClasses(): Map<unknown, Class | undefined> {
-    if (this.#classesById) return this.#classesById;
-    const known = new Map<unknown, Class | undefined>();
-    for (const type of reachableClasses([...this.graph.families.values()].flatMap(({ versions }) => versions))) {
-      known.set(versionId(type), known.has(versionId(type)) ? undefined : type);
-    }
-    return (this.#classesById = known);
   }
 
   #stampOf(data: PlainObject, name: string): unknown {

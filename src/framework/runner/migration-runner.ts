@@ -1,3 +1,4 @@
+import type { Fallback } from '../compiler/fallbacks';
 import type { Call } from '../enforcement/reading';
 import type { Issue } from '../errors/issue';
 import { MigrationError } from '../errors/migration.error';
@@ -50,12 +51,13 @@ export class MigrationRunner {
 
   /** Gives a new, validated `target`, or rejects with `MigrationError`. The input is never changed. */
   async migrate<T extends object>(input: unknown, target: Class<T>, options?: MigrateOptions): Promise<T> {
-    return (await this.#async((call) => this.#engine.migrate(input, target, options, call))).data as T;
+    const outcome = this.#migrate(input, target, options, newCall(false));
+    return ('data' in outcome ? outcome : await outcome).data as T;
   }
 
   /** Like `migrate`. Throws `ASYNC_REQUIRED` when a migrator, hook or validator on the way is async. */
   migrateSync<T extends object>(input: unknown, target: Class<T>, options?: MigrateOptions): T {
-    return this.#sync((call) => this.#engine.migrate(input, target, options, call)).data as T;
+    return (this.#migrate(input, target, options, newCall(true)) as Outcome).data as T;
   }
 
   /** Like `migrate`, but a refused record is a result and not an error. */
@@ -66,7 +68,8 @@ export class MigrationRunner {
   ): Promise<MigrationResult<T>> {
     const call = newCall(false);
     try {
-      return success(await this.#async(() => this.#engine.migrate(input, target, options, call), call), call);
+      const outcome = this.#migrate(input, target, options, call);
+      return success('data' in outcome ? outcome : await outcome, call);
     } catch (error) {
       return failure(error);
     }
@@ -76,10 +79,7 @@ export class MigrationRunner {
   safeMigrateSync<T extends object>(input: unknown, target: Class<T>, options?: MigrateOptions): MigrationResult<T> {
     const call = newCall(true);
     try {
-      return success(
-        this.#sync(() => this.#engine.migrate(input, target, options, call), call),
-        call,
-      );
+      return success(this.#migrate(input, target, options, call) as Outcome, call);
     } catch (error) {
       return failure(error);
     }
@@ -97,7 +97,8 @@ export class MigrationRunner {
 
   /** `migrate`, then `serialize`. */
   async convert(document: unknown, target: Class, options?: MigrateOptions & SerializeOptions): Promise<PlainObject> {
-    return this.serialize(await this.migrate(document, target, options), options);
+    const outcome = this.#migrate(document, target, options, newCall(false));
+    return this.serialize(('data' in outcome ? outcome : await outcome).data, options);
   }
 
   /** `migrateSync`, then `serialize`. */
@@ -133,6 +134,20 @@ export class MigrationRunner {
     return this.#engine.graph.plan(from, to);
   }
 
+  /** What the `compiled` option leaves to the default path, and why. It is empty when everything is compiled. */
+  fallbacks(): Fallback[] {
+    return this.#engine.compiler?.fallbacks() ?? [];
+  }
+
+  #migrate(input: unknown, target: Class, options: MigrateOptions | undefined, call: Call): Outcome | Promise<Outcome> {
+    const begun = this.#engine.begin(input, target, options, call);
+    return 'data' in begun ? this.#report(begun, call) : this.#finish(begun, call);
+  }
+
+  #finish(task: Task<Outcome>, call: Call): Outcome | Promise<Outcome> {
+    return call.sync ? this.#sync(() => task, call) : this.#async(() => task, call);
+  }
+
   #sync<T>(start: (call: Call) => Task<T>, call = newCall(true)): T {
     try {
       return this.#report(runSync(start(call)), call);
@@ -150,6 +165,7 @@ export class MigrationRunner {
   }
 
   #report<T>(result: T, { warnings }: Call): T {
+    if (warnings.length === 0) return result;
     for (const warning of warnings) this.#engine.settings.onWarning?.(warning);
     return result;
   }

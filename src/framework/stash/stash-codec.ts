@@ -3,6 +3,7 @@ import { describeClass, recordClassOf } from '../description/describe-class';
 import { keepKey } from '../enforcement/kept-keys';
 import { sortKeys } from '../enforcement/sort-keys';
 import { tooDeep } from '../errors/migration.error';
+import { STASH_KEY } from '../runner/options';
 import type { Class, PlainObject } from '../types';
 import { copyValue } from '../values/copy-value';
 import { remember } from '../values/hidden-state';
@@ -92,14 +93,13 @@ function encodeInstance(instance: PlainObject, type: Class, encode: (item: unkno
 }
 
 function decodeInstance(fields: PlainObject, type: Class | undefined, stash: unknown): object {
-  const instance = (type ? new type() : fields) as PlainObject;
-  if (type) {
-    const { byName } = describeClass(type);
-    for (const key of Object.keys(instance)) if (instance[key] === undefined) delete instance[key];
-    for (const [key, value] of Object.entries(fields)) {
-      if (byName.has(key)) instance[key] = value;
-      else keepKey(instance, key, value);
-    }
+  if (!type) return stash === undefined ? fields : { ...fields, [STASH_KEY]: copyValue(stash, 1, Infinity) };
+  const instance = new type() as PlainObject;
+  const { byName } = describeClass(type);
+  for (const key of Object.keys(instance)) if (instance[key] === undefined) delete instance[key];
+  for (const [key, value] of Object.entries(fields)) {
+    if (byName.has(key)) instance[key] = value;
+    else keepKey(instance, key, value);
   }
   if (isPlainObject(stash)) remember(instance, { stash });
   return instance;

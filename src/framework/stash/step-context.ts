@@ -1,22 +1,23 @@
 import { versionId } from '../decorators/schema.decorator';
 import type { Call } from '../enforcement/reading';
 import { MigrationError } from '../errors/migration.error';
+import type { Outcome } from '../runner/engine';
 import { CONVERTED_KEY, type Settings } from '../runner/options';
 import { runAsync, runSync, type Task } from '../runner/task';
 import type { Class, PlainObject } from '../types';
 import { getOwn, isPlainObject, setOwn } from '../values/kinds';
 import type { MigrationStep } from '../versions/migration-step';
+import type { KnownClasses } from './known-classes';
 import type { MigrateOptions, MigrationContext, StashOptions } from './migration-context';
 import { decodeStashed, encodeStashed, TYPE_TAG } from './stash-codec';
 
 /** What a step's context needs from the runner. */
 export interface ContextHost {
   readonly settings: Settings;
-  migrate(input: unknown, target: Class, options: MigrateOptions | undefined, call: Call): Task<{ data: object }>;
+  readonly classes: KnownClasses;
+  begin(input: unknown, target: Class, options: MigrateOptions | undefined, call: Call): Outcome | Task<Outcome>;
   /** A checked instance of a class that need not be versioned. */
   enforce(value: unknown, type: Class, call: Call): Task<object>;
-  findClass(id: unknown): Class | undefined;
-  learnClass(type: Class): void;
 }
 
 const NOTHING: readonly unknown[] = [];
@@ -52,7 +53,7 @@ export class StepContext implements MigrationContext {
     }
     const schema = options?.schema;
     const encoded = encodeStashed(schema ? this.#check(value, schema) : value, 1, this.#host.settings.maxDepth);
-    if (schema) this.#host.learnClass(schema);
+    if (schema) this.#host.classes.learn(schema);
     const stash = { ...this.stash };
     setOwn(stash, key, schema ? { [TYPE_TAG]: 'Checked', class: versionId(schema), value: encoded } : encoded);
     this.stash = stash;
@@ -67,25 +68,32 @@ export class StepContext implements MigrationContext {
     this.stash = Object.keys(rest).length > 0 ? rest : undefined;
 
     const checked = isPlainObject(stored) && stored[TYPE_TAG] === 'Checked' ? stored : undefined;
-    const schema = options?.schema ?? this.#host.findClass(checked?.class);
+    const schema = options?.schema ?? this.#host.classes.find(checked?.class);
     if (checked && !schema) {
       throw new MigrationError(
         'STEP_FAILED',
         `"${key}" was preserved with a schema that this runner does not know. Pass it: consume(key, { schema }).`,
       );
     }
-    const value = decodeStashed(checked ? checked.value : stored, (id) => this.#host.findClass(id));
+    const value = decodeStashed(checked ? checked.value : stored, (id) => this.#host.classes.find(id));
     return (schema ? this.#check(value, schema) : value) as T;
   }
 
   migrate<T extends object>(value: unknown, target: Class<T>, options?: MigrateOptions): T {
     this.#handle(value);
-    return runSync(this.#host.migrate(value, target, options, { ...this.#call, sync: true })).data as T;
+    const begun = this.#host.begin(
+      value,
+      target,
+      options,
+      this.#call.sync ? this.#call : { ...this.#call, sync: true },
+    );
+    return ('data' in begun ? begun : runSync(begun)).data as T;
   }
 
   async migrateAsync<T extends object>(value: unknown, target: Class<T>, options?: MigrateOptions): Promise<T> {
     this.#handle(value);
-    return (await runAsync(this.#host.migrate(value, target, options, { ...this.#call, sync: false }))).data as T;
+    const begun = this.#host.begin(value, target, options, { ...this.#call, sync: false });
+    return ('data' in begun ? begun : await runAsync(begun)).data as T;
   }
 
   #handle(value: unknown): void {

@@ -5,7 +5,7 @@ import { hiddenStateOf, remember } from './hidden-state';
 import { isObject, isPlainObject, setOwn, tagOf } from './kinds';
 
 // `#x`, and what TypeScript, esbuild, SWC and Babel turn it into.
-const PRIVATE_STATE = /\.#|\.set\(this\b|[pP]rivate_?(?:Add|Get|Field|field)|\[native code\]/;
+export const PRIVATE_STATE = /\.#|\.set\(this\b|[pP]rivate_?(?:Add|Get|Field|field)|\[native code\]/;
 const copyable = new WeakMap<object, boolean>();
 
 /**

@@ -86,6 +86,11 @@ export class VersionGraph {
     for (const entry of migrations) this.#addSteps(entry);
   }
 
+  /** Every version of every family. */
+  get versions(): Class[] {
+    return [...this.#steps.keys()];
+  }
+
   has(type: Class): boolean {
     return this.#steps.has(type);
   }

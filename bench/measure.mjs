@@ -1,0 +1,42 @@
+import { importModule } from '../dist/cli/config/import-typescript.js';
+
+/** Loads a TypeScript file from bench/cases, as the command loads a config. */
+export async function loadCase(name) {
+  const loaded = await importModule(`${import.meta.dirname}/cases/${name}.ts`);
+  return loaded.default.default ?? loaded.default;
+}
+
+export function median(values) {
+  return [...values].sort((a, b) => a - b)[Math.floor(values.length / 2)];
+}
+
+/** The median nanoseconds of one call of each side. The sides take turns, so that a busy moment hits them alike. */
+export function timeSides(sides, { rounds = 15, milliseconds = 40 } = {}) {
+  const timers = Object.entries(sides).map(([name, work]) => {
+    // A loop of its own for each side, so that V8 optimises none for another's sake.
+    const loop = new Function(
+      'work',
+      'count',
+      `let last; /* ${Math.random()} */ while (count-- > 0) last = work(); return last;`,
+    );
+    const time = (count) => {
+      const start = performance.now();
+      loop(work, count);
+      return performance.now() - start;
+    };
+    for (let spent = 0, count = 1; spent < 300; count = Math.ceil(count * 1.3)) spent += time(count);
+    let count = 1;
+    while (time(count) < milliseconds / 2) count *= 2;
+    return { name, sample: () => (time(count) * 1e6) / count, samples: [] };
+  });
+  for (let round = 0; round < rounds; round++) for (const timer of timers) timer.samples.push(timer.sample());
+  return Object.fromEntries(timers.map(({ name, samples }) => [name, median(samples)]));
+}
+
+/** Prints a ratio beside its target. A missed target fails the run. */
+export function target(label, value, { atMost = Infinity, atLeast = 0, unit = '×' }) {
+  const holds = value <= atMost && value >= atLeast;
+  const bound = atLeast > 0 ? `at least ${atLeast}` : `at most ${atMost}`;
+  console.log(`${holds ? 'ok    ' : 'MISSED'} ${label}: ${value.toFixed(2)}${unit} (${bound}${unit})`);
+  if (!holds) process.exitCode = 1;
+}

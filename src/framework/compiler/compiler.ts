@@ -1,0 +1,177 @@
+import { schemaOf } from '../decorators/schema.decorator';
+import { describeClass } from '../description/describe-class';
+import { reachableClasses } from '../description/nested-classes';
+import { carryOver } from '../enforcement/carry';
+import { Findings } from '../enforcement/findings';
+import type { Call, Enforced, Reading, Terms } from '../enforcement/reading';
+import type { Engine, Outcome } from '../runner/engine';
+import { isRuledOut } from '../runner/rule-out';
+import type { Task } from '../runner/task';
+import type { MigrateOptions } from '../stash/migration-context';
+import type { Class, PlainObject } from '../types';
+import { isPlainObject, isRecordLike } from '../values/kinds';
+import type { MigrationStep } from '../versions/migration-step';
+import { versionOf, type Family } from '../versions/version-graph';
+import { canGenerateCode } from './code-unit';
+import type { Variant } from './emit-reader';
+import { compileWriter, type CompiledWriter } from './emit-writer';
+import { obstaclesOf, type Fallback } from './fallbacks';
+import { compileRoute, type Route } from './route';
+import { compileStage, newNotes, type Stage } from './stage';
+
+interface Way {
+  readonly from: Class;
+  readonly steps: readonly MigrationStep[];
+  route?: Route;
+}
+
+/** The ways to one target, by each spelling of the version that they start from: its class, its number, its text. */
+interface Ways {
+  readonly family: Family;
+  readonly byVersion: ReadonlyMap<unknown, Way>;
+}
+
+/** Compiles stages, routes and writers on first use. Each method gives `undefined` to ask for the default path. */
+export class Compiler {
+  readonly #engine: Engine;
+  readonly #isAvailable = canGenerateCode();
+  readonly #ways = new Map<Class, Ways>();
+  readonly #inputs = { wire: new Map<Class, Stage>(), class: new Map<Class, Stage>() };
+  readonly #results = new Map<MigrationStep, Stage>();
+  readonly #writers = new Map<unknown, CompiledWriter>();
+  readonly #missed = new Map<Class, number>();
+  /** The input that a route has just turned down, so that its stage is not tried a second time. */
+  #refused: unknown;
+
+  constructor(engine: Engine) {
+    this.#engine = engine;
+  }
+
+  migrate(
+    input: unknown,
+    target: Class,
+    options: MigrateOptions | undefined,
+    call: Call,
+  ): Outcome | Task<Outcome> | undefined {
+    const ways = this.#ways.get(target) ?? this.#findWays(target);
+    if (!ways || typeof input !== 'object' || input === null) return undefined;
+    const way = ways.byVersion.get(options?.from ?? this.#versionOf(input as PlainObject, ways.family));
+    if (!way) return undefined;
+    const outcome = (way.route ??= this.#route(way))(input, call);
+    if (!outcome) this.#refused = input;
+    return outcome;
+  }
+
+  readInput(raw: PlainObject, type: Class, terms: Terms, call: Call): Reading | undefined {
+    const wasRefused = this.#refused === raw;
+    this.#refused = undefined;
+    if (wasRefused || !this.#isAvailable) return undefined;
+    const [stage, notes] = [this.#inputStage(type, terms), newNotes()];
+    const instance = stage.build(raw, call.depth + 1, notes);
+    if (!instance || !stage.passes(instance, notes)) return undefined;
+    return { instance, carriers: notes.carriers, issues: [], warnings: [], unknownKeys: [] };
+  }
+
+  readResult(
+    raw: PlainObject,
+    step: MigrationStep,
+    input: Enforced,
+    handled: readonly unknown[],
+    call: Call,
+  ): Reading | undefined {
+    if (!this.#isAvailable) return undefined;
+    const [stage, notes] = [this.#resultStage(step), newNotes()];
+    const instance = stage.build(raw, call.depth + 1, notes);
+    if (!instance) return undefined;
+    const findings = new Findings(call, this.#engine.settings.maxDepth);
+    findings.carriers = notes.carriers;
+    carryOver(input, raw, handled, instance, findings);
+    if (findings.issues.length > 0 || !stage.passes(instance, notes)) return undefined;
+    return { instance, carriers: findings.carriers, issues: [], warnings: findings.warnings, unknownKeys: [] };
+  }
+
+  serialize(instance: object, stamp: boolean): PlainObject | undefined {
+    const type = (instance as object | undefined)?.constructor;
+    let writer = this.#writers.get(type);
+    if (!writer && this.#isAvailable && schemaOf(type)) {
+      this.#writers.set(type, (writer = compileWriter(this.#engine, type as Class)));
+    }
+    return writer?.(instance, stamp);
+  }
+
+  /** A valid record of the class took the default path. */
+  noteFallback(type: Class): void {
+    this.#missed.set(type, (this.#missed.get(type) ?? 0) + 1);
+  }
+
+  fallbacks(): Fallback[] {
+    const { versions } = this.#engine.graph;
+    if (!this.#isAvailable) return versions.map((schema) => ({ schema, reason: 'code generation is forbidden here' }));
+    const obstacles = [...reachableClasses(versions)].flatMap((type) => obstaclesOf(describeClass(type)));
+    const unexplained = [...this.#missed].filter(([type]) => {
+      const held = reachableClasses([type]);
+      return !obstacles.some(({ schema }) => held.has(schema));
+    });
+    return [
+      ...obstacles,
+      ...unexplained.map(([schema, count]) => ({
+        schema,
+        reason:
+          `${count} of its records so far held an unknown key, a nested record of another version, ` +
+          'a Map or a Set to validate, an instance of another class, or met an async rule',
+      })),
+    ];
+  }
+
+  // A route checks that the input is a plain object or an instance of its own class, so a wrong guess costs only time.
+  #versionOf(input: PlainObject, family: Family): unknown {
+    const engine = this.#engine;
+    const { versionKey, detectVersion } = engine.settings;
+    if (detectVersion) return isRecordLike(input) ? engine.namedVersion(input, family) : undefined;
+    const stamp = input[versionKey];
+    if (stamp !== undefined && stamp !== null) return stamp;
+    if (!isPlainObject(input)) return (input as object).constructor;
+    let only: Class | undefined;
+    for (const type of family.versions) {
+      if (family.versions.length > 1 && isRuledOut(input, type, 'wire', engine.settings)) continue;
+      if (only) return undefined;
+      only = type;
+    }
+    return only;
+  }
+
+  #findWays(target: Class): Ways | undefined {
+    const { graph, settings } = this.#engine;
+    if (!this.#isAvailable || !graph.has(target)) return undefined;
+    const hasHooks = Object.values(settings.hooks).some((list: unknown[] | undefined) => list?.length);
+    const family = graph.familyOf(target);
+    const byVersion = new Map<unknown, Way>();
+    for (const from of family.versions) {
+      const steps = graph.findPath(from, target);
+      if (!steps || (hasHooks && steps.length > 0)) continue;
+      const way = { from, steps };
+      for (const spelling of [from, versionOf(from), String(versionOf(from))]) byVersion.set(spelling, way);
+    }
+    this.#ways.set(target, { family, byVersion });
+    return this.#ways.get(target);
+  }
+
+  #route({ from, steps }: Way): Route {
+    const stages = [this.#inputStage(from, 'wire'), ...steps.map((step) => this.#resultStage(step))];
+    return compileRoute(this.#engine, from, steps, stages);
+  }
+
+  #inputStage(type: Class, terms: Terms): Stage {
+    return this.#stage(this.#inputs[terms], type, { type, terms, role: 'input' });
+  }
+
+  #resultStage(step: MigrationStep): Stage {
+    return this.#stage(this.#results, step, { type: step.to, terms: 'class', role: 'result', source: step.from });
+  }
+
+  #stage<K>(cache: Map<K, Stage>, key: K, variant: Variant): Stage {
+    let stage = cache.get(key);
+    if (!stage) cache.set(key, (stage = compileStage(this.#engine, variant)));
+    return stage;
+  }
+}

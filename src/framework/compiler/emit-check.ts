@@ -1,0 +1,71 @@
+import type { FieldDescription, Rule } from '../description/class-description';
+import { describeClass } from '../description/describe-class';
+import { fieldClasses } from '../description/nested-classes';
+import { abandon } from '../runner/task';
+import type { Class } from '../types';
+import { isMap, isSet, isThenable } from '../values/kinds';
+import type { CodeUnit } from './code-unit';
+import { classObstacle } from './fallbacks';
+import { shortcutFor } from './rule-shortcuts';
+
+/** Rules that turned out to be async. Compiled code does not call them again only to throw the promise away. */
+const seenAsync = new WeakSet<Rule>();
+
+/** Names a function `(o) => boolean` that is true only when class-validator would find nothing wrong with `o`. */
+export function emitCheck(unit: CodeUnit, type: Class): string {
+  return unit.define(['check', type], 'o', () => {
+    const description = describeClass(type);
+    if (classObstacle(description)) return 'return false;';
+    return [...description.fields.map((field) => checkField(unit, field)), 'return true;'].join('\n');
+  });
+}
+
+function checkField(unit: CodeUnit, field: FieldDescription): string {
+  const checks = field.rules.map((rule) => checkRule(unit, rule, field));
+  if (field.nested) checks.push(`if (value !== undefined && !${emitNested(unit, field)}(value)) return false;`);
+  if (checks.length + field.conditions.length === 0) return '';
+  // `&`, not `&&`: class-validator evaluates every condition, and one of them may throw.
+  const conditions = field.conditions.map(({ kind, test }) =>
+    kind === 'isOptional' ? '(value !== undefined && value !== null)' : `!!${unit.ref(test)}(o, value)`,
+  );
+  return `{ const value = o[${unit.ref(field.name)}]; if (${conditions.join(' & ') || 'true'}) {\n${checks.join('\n')}\n} }`;
+}
+
+function checkRule(unit: CodeUnit, rule: Rule, field: FieldDescription): string {
+  const guard = rule.appliesIf ? `if (${unit.ref(rule.appliesIf)}(o, value)) ` : '';
+  if (rule.async) return `${guard}return false;`;
+  const call = rule.builtIn
+    ? `${unit.ref(rule.test)}(v, ${unit.ref(rule.argumentsFor({}, field.name, undefined))}) === true`
+    : `${unit.ref(passesCustom)}(${unit.ref(rule)}, v, o, ${unit.ref(field.name)}, value)`;
+  const shortcut = shortcutFor(rule, unit);
+  const test = `if (!(${shortcut ? `(${shortcut}) || ` : ''}${call})) return false;`;
+  if (!rule.each) return `${guard}{ const v = value; ${test} }`;
+  return `${guard}{
+    if (Array.isArray(value)) for (let i = 0; i < value.length; i++) { const v = value[i]; ${test} }
+    else if (${unit.ref(isSet)}(value) || ${unit.ref(isMap)}(value)) return false;
+    else { const v = value; ${test} }
+  }`;
+}
+
+function emitNested(unit: CodeUnit, field: FieldDescription): string {
+  return unit.define(['nested', field], 'v', (self) => {
+    const classes = fieldClasses(field).filter((type) => describeClass(type).hasValidation);
+    return `
+      if (typeof v !== 'object' || v === null) return false;
+      if (Array.isArray(v)) {
+        for (let i = 0; i < v.length; i++) if (!${self}(v[i])) return false;
+        return true;
+      }
+      ${classes.map((type) => `if (v.constructor === ${unit.ref(type)}) return ${emitCheck(unit, type)}(v);`).join('\n')}
+      return false;`;
+  });
+}
+
+function passesCustom(rule: Rule, item: unknown, record: object, field: string, value: unknown): boolean {
+  if (seenAsync.has(rule)) return false;
+  const verdict = rule.test(item, rule.argumentsFor(record, field, value));
+  if (!isThenable(verdict)) return !!verdict;
+  abandon(verdict);
+  seenAsync.add(rule);
+  return false;
+}

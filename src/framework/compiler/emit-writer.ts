@@ -1,0 +1,118 @@
+import { schemaClassOf } from '../decorators/schema.decorator';
+import type { Discriminator, FieldDescription } from '../description/class-description';
+import { describeClass } from '../description/describe-class';
+import { fieldClasses } from '../description/nested-classes';
+import type { ReadingHost } from '../enforcement/reading';
+import { RecordWriter } from '../enforcement/record-writer';
+import { stampField, stampValue } from '../enforcement/stamp';
+import { STASH_KEY } from '../runner/options';
+import type { Class, PlainObject } from '../types';
+import { copyValue } from '../values/copy-value';
+import { hiddenStateOf } from '../values/hidden-state';
+import { CodeUnit } from './code-unit';
+import { emitBlank } from './emit-instance';
+import { emitArrayLoop, emitKeyLoop } from './emit-reader';
+import { classObstacle, valueObstacle } from './fallbacks';
+
+/** Gives the document that `RecordWriter` would, or `undefined`. */
+export type CompiledWriter = (instance: object, stamp: boolean) => PlainObject | undefined;
+
+export function compileWriter(host: ReadingHost, type: Class): CompiledWriter {
+  const unit = new CodeUnit();
+  const write = new WriterEmitter(unit, host).record(type);
+  return unit.build(`(raw, stamp) => { try { return ${write}(raw, 1, stamp); } catch {} }`);
+}
+
+class WriterEmitter {
+  readonly #unit: CodeUnit;
+  readonly #host: ReadingHost;
+  readonly #maxDepth: string;
+
+  constructor(unit: CodeUnit, host: ReadingHost) {
+    this.#unit = unit;
+    this.#host = host;
+    this.#maxDepth = unit.ref(host.settings.maxDepth);
+  }
+
+  record(type: Class, discriminator?: Discriminator): string {
+    const unit = this.#unit;
+    return unit.define(['write', type, discriminator], 'raw, d, stamp', () => {
+      const description = describeClass(type);
+      const { versionKey } = this.#host.settings;
+      if (classObstacle(description) || discriminator?.property === '__proto__') return '';
+      const stamp = stampField(description, versionKey);
+      const fields = description.fields.filter((field) => field.access !== 'computed' && field !== stamp);
+      const tag = discriminator?.subTypes.find(({ value }) => value === type);
+      const tagKey =
+        tag && discriminator && !description.byName.has(discriminator.property) ? discriminator.property : undefined;
+      const cases = new Map(fields.map(({ name }, index) => [name, `v${index} = raw[key];`]));
+      for (const key of [stamp?.name, tagKey]) if (key !== undefined) cases.set(key, '');
+      const put = (key: string, value: string): string => `document[${unit.ref(key)}] = ${value};`;
+
+      return `
+        if (raw.constructor !== ${unit.ref(type)} || raw[Symbol.toStringTag] !== undefined || d > ${this.#maxDepth}) return;
+        if (Object.getPrototypeOf(raw) !== ${unit.ref(type.prototype)}) return;
+        let hidden = ${unit.ref(hiddenStateOf)}(raw)${fields.map((_, index) => `, v${index}`).join('')};
+        if (hidden?.shadowed) return;
+        ${emitKeyLoop(unit, cases)}
+        const document = new ${emitBlank(unit, Object.prototype)}();
+        ${stamp ? put(versionKey, unit.ref(stampValue(description, stamp))) : ''}
+        ${description.schema && !stamp ? `if (stamp) ${put(versionKey, unit.ref(description.schema.version))}` : ''}
+        ${tagKey === undefined ? '' : put(tagKey, unit.ref(tag?.name))}
+        ${fields.map((field, at) => `if (v${at} !== undefined) { ${this.#value(field, `v${at}`)} ${put(field.wireName, `v${at}`)} }`).join('\n')}
+        ${fields.map((field, at) => this.#transform(field, `v${at}`)).join('\n')}
+        if (hidden?.stash) ${put(STASH_KEY, `${unit.ref(copyValue)}(hidden.stash, d, ${this.#maxDepth})`)}
+        return document;`;
+    });
+  }
+
+  #value(field: FieldDescription, v: string): string {
+    const unit = this.#unit;
+    const isObject = `typeof ${v} === 'object' && ${v} !== null`;
+    if (valueObstacle(field) || hasTransforms(field)) return `if (${isObject}) return;`;
+    if (!field.type && !field.nested)
+      return `if (${isObject}) ${v} = ${unit.ref(copyValue)}(${v}, d + 1, ${this.#maxDepth});`;
+    const typed = unit.define(['typed', field], 'v, d, stamp', (self) => {
+      // An instance of a subclass of a versioned class is stored as that class, which the default path sees to.
+      const classes = fieldClasses(field).filter((type) => describeClass(type).schema ?? !hasVersionedBase(type));
+      const discriminator = field.type?.discriminator;
+      const isExact = (type: Class): boolean =>
+        !discriminator || discriminator.subTypes.some(({ value }) => value === type);
+      const branches = classes
+        .filter(isExact)
+        .map(
+          (type) => `if (v.constructor === ${unit.ref(type)}) return ${this.record(type, discriminator)}(v, d, stamp);`,
+        );
+      return `
+        if (typeof v !== 'object' || v === null) return v;
+        if (Array.isArray(v)) { ${emitArrayLoop(`${self}(v[i], d + 1, stamp)`, this.#maxDepth)} }
+        ${branches.join('\n')}
+        if (d <= ${this.#maxDepth} && Object.getPrototypeOf(v) === Date.prototype) return new Date(v.getTime());`;
+    });
+    return `if ((${v} = ${typed}(${v}, d + 1, stamp)) === undefined) return;`;
+  }
+
+  // Which spelling reads back is found by trial, which the default writer does for this one field.
+  #transform(field: FieldDescription, v: string): string {
+    if (!hasTransforms(field)) return '';
+    const settle = (
+      value: unknown,
+      instance: PlainObject,
+      document: PlainObject,
+      d: number,
+      stamp: boolean,
+    ): boolean => {
+      const writer = new RecordWriter(this.#host, { sync: true, warnings: [], depth: d - 1 }, stamp);
+      return writer.transform(field, value, instance, document) && writer.isClean;
+    };
+    return `if (!${this.#unit.ref(settle)}(${v}, raw, document, d, stamp)) return;`;
+  }
+}
+
+function hasTransforms({ transformsIn, transformsOut }: FieldDescription): boolean {
+  return transformsIn.length + transformsOut.length > 0;
+}
+
+function hasVersionedBase(type: Class): boolean {
+  return schemaClassOf(Object.create(type.prototype as object) as object) !== undefined;
+}

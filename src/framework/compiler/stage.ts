@@ -1,0 +1,42 @@
+import { describeClass } from '../description/describe-class';
+import type { ReadingHost } from '../enforcement/reading';
+import { abandon } from '../runner/task';
+import type { Class } from '../types';
+import { isThenable } from '../values/kinds';
+import { CodeUnit } from './code-unit';
+import { emitCheck } from './emit-check';
+import { ReaderEmitter, type Notes, type Variant } from './emit-reader';
+
+/** Enforcement of one class, compiled. It only ever accepts: on any doubt or throw it leaves the record alone. */
+export interface Stage {
+  readonly build: (raw: unknown, depth: number, notes: Notes) => object | undefined;
+  readonly passes: (instance: object, notes: Notes) => boolean;
+}
+
+export function newNotes(): Notes {
+  return { stash: undefined, carriers: undefined, ruled: undefined };
+}
+
+export function compileStage(host: ReadingHost, variant: Variant): Stage {
+  const unit = new CodeUnit();
+  const read = new ReaderEmitter(unit, host).object(variant);
+  const check = emitCheck(unit, variant.type);
+  return unit.build(`{
+    build(raw, d, notes) {
+      try { if (typeof raw === 'object' && raw !== null) return ${read}(raw, d, notes); } catch {}
+    },
+    passes(o, notes) {
+      try { return ${check}(o) && (notes.ruled === undefined || ${unit.ref(passRecordRules)}(notes)); } catch { return false; }
+    },
+  }`);
+}
+
+function passRecordRules(notes: Notes): boolean {
+  const records = notes.ruled ?? [];
+  notes.ruled = undefined;
+  return records.every((record) => {
+    const verdict = describeClass(record.constructor as Class).schema?.validate?.(record as never);
+    if (isThenable(verdict)) abandon(verdict);
+    return verdict === undefined || (Array.isArray(verdict) && verdict.length === 0);
+  });
+}
