@@ -1,0 +1,52 @@
+import { DefinitionError, type Class, type MigrationRunner } from '../framework';
+import { versionLabel } from '../framework/decorators/schema.decorator';
+import { engineOf } from '../framework/runner/migration-runner';
+import { isErrorBudget, type ErrorBudget } from './loop/error-budget';
+import type { BackfillProgress, RowFailure } from './report';
+import type { BackfillStore } from './store';
+
+/** The options of a `Backfill`. */
+export interface BackfillOptions {
+  readonly runner: MigrationRunner;
+  readonly store: BackfillStore;
+  /** The version that every row is to have. It may be older than theirs. */
+  readonly to: Class;
+  /** The version of the rows that have no stamp. Without it, their shape decides. */
+  readonly from?: Class;
+  /** The most rows in one batch. The default is 1000; large documents make smaller batches. */
+  readonly batchSize?: number;
+  /** The most rows to migrate or pass over in a second, in this process. */
+  readonly rate?: number;
+  /** How many rows may fail, or what share of those read once 100 have failed. The default is `'50%'`. */
+  readonly errorBudget?: number | `${number}%`;
+}
+
+/** The options of one call on a `Backfill`. */
+export interface BackfillRunOptions {
+  /** Stops the call with `STOPPED`, once the batch in hand is saved. */
+  readonly signal?: AbortSignal;
+  /** Called after each batch. */
+  readonly onProgress?: (progress: BackfillProgress) => void;
+  readonly onFailure?: (failure: RowFailure) => void;
+}
+
+/** The options, checked and with their defaults. */
+export type Settings = BackfillOptions & { readonly batchSize: number; readonly errorBudget: ErrorBudget };
+
+export function resolveSettings(options: BackfillOptions): Settings {
+  const { runner, to, from, batchSize = 1000, rate, errorBudget = '50%' } = options;
+  const { graph } = engineOf(runner);
+  if (graph.familyOf(from ?? to) !== graph.familyOf(to)) {
+    throw new DefinitionError(`${versionLabel(from as Class)} and ${versionLabel(to)} are of different families.`);
+  }
+  assertCount('batchSize', batchSize);
+  if (rate !== undefined && !(rate > 0)) throw new DefinitionError('`rate` must be a positive number.');
+  if (!isErrorBudget(errorBudget)) {
+    throw new DefinitionError("`errorBudget` must be a number of rows, or a share such as '5%'.");
+  }
+  return { ...options, batchSize, errorBudget };
+}
+
+export function assertCount(option: string, value: number): void {
+  if (!Number.isSafeInteger(value) || value < 1) throw new DefinitionError(`\`${option}\` must be a positive integer.`);
+}

@@ -1,0 +1,129 @@
+import { DefinitionError, MigrationError, type Class, type MigrationRunner } from '../../framework';
+import { versionLabel } from '../../framework/decorators/schema.decorator';
+import { JsonError } from '../../framework/json/json.error';
+import { parseJson } from '../../framework/json/parse-json';
+import { stringifyJson } from '../../framework/json/stringify-json';
+import { engineOf } from '../../framework/runner/migration-runner';
+import type { PlainObject } from '../../framework/types';
+import { isObject, isPlainObject } from '../../framework/values/kinds';
+import type { Settings } from '../options';
+import type { RowFailure } from '../report';
+import type { RowChange, StoredRow } from '../store';
+import { VersionReader } from './version-reader';
+
+/** The writes that a batch needs, and the rows that cannot have one. */
+export interface Converted {
+  readonly changes: readonly RowChange[];
+  readonly failures: readonly RowFailure[];
+}
+
+class UnstorableError extends Error {}
+
+/**
+ * Turns stored text into the text of the target version. It passes over a document that is marked as the target, and
+ * gives none that is not: that, and no checkpoint, is why a row is never migrated twice.
+ */
+export class RowConverter {
+  readonly #runner: MigrationRunner;
+  readonly #target: Class;
+  readonly #unmarked: Class | undefined;
+  readonly #versions: VersionReader;
+
+  constructor({ runner, to, from }: Settings) {
+    this.#runner = runner;
+    this.#target = to;
+    this.#unmarked = from;
+    this.#versions = new VersionReader(engineOf(runner), to);
+  }
+
+  async convert(rows: readonly StoredRow[]): Promise<Converted> {
+    const changes: RowChange[] = [];
+    const failures: RowFailure[] = [];
+    for (const { key, document: before } of rows) {
+      if (before === null) continue;
+      try {
+        const document = this.#parse(before);
+        if (document === null) continue;
+        const marked = isPlainObject(document) ? this.#versions.marked(document) : undefined;
+        if (this.#isCurrent(document, marked)) continue;
+
+        const instance = await this.#runner.migrate(document, this.#target, { from: marked ?? this.#unmarked });
+        const result = this.#runner.serialize(instance);
+        const after = this.#stringify(result);
+        if (!isPureJson(result)) await this.#assertLoads(after);
+        changes.push({ key, before, after });
+      } catch (error) {
+        failures.push(failureOf(key, error));
+      }
+    }
+    return { changes, failures };
+  }
+
+  #isCurrent(document: unknown, marked: Class | undefined): boolean {
+    return marked === this.#target && !this.#versions.nested(document as PlainObject, marked)?.isStale;
+  }
+
+  // A number that JavaScript would round does no harm in a row that is left alone.
+  #parse(text: string): unknown {
+    try {
+      return parseJson(text);
+    } catch (error) {
+      const document = parseLeniently(text);
+      if (isPlainObject(document) && this.#isCurrent(document, this.#versions.marked(document))) return document;
+      throw error;
+    }
+  }
+
+  #stringify(result: PlainObject): string {
+    if (!this.#isCurrent(result, this.#versions.marked(result))) {
+      throw new UnstorableError(
+        `\`detectVersion\` does not take the migrated record for ${versionLabel(this.#target)}, so it would be ` +
+          'migrated again. Have the migration change the marker that it reads.',
+      );
+    }
+    try {
+      return stringifyJson(result);
+    } catch (error) {
+      throw error instanceof JsonError ? new UnstorableError(error.message) : error;
+    }
+  }
+
+  // A date is stored as text, and a field with no @Type would refuse that text for ever after.
+  async #assertLoads(text: string): Promise<void> {
+    const loaded = await this.#runner.safeMigrate(JSON.parse(text), this.#target);
+    if (loaded.success) return;
+    throw new UnstorableError(
+      `The migrated record would not load again from JSON. A date needs @Type(() => Date). ${loaded.error.message}`,
+    );
+  }
+}
+
+/** `JSON.parse`, with `undefined` for text that is not JSON. */
+export function parseLeniently(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function isPureJson(value: object): boolean {
+  if (Array.isArray(value)) return value.every((item) => !isObject(item) || isPureJson(item));
+  if (!isPlainObject(value)) return false;
+  for (const key in value) {
+    const item = value[key];
+    if (isObject(item) && !isPureJson(item)) return false;
+  }
+  return true;
+}
+
+function failureOf(key: string, error: unknown): RowFailure {
+  if (error instanceof DefinitionError) throw error;
+  if (error instanceof JsonError) return { key, code: 'INVALID_JSON', reason: error.message };
+  if (error instanceof UnstorableError) return { key, code: 'UNSTORABLE', reason: error.message };
+  if (error instanceof MigrationError) {
+    return { key, code: error.code, reason: error.message, ...(error.cause !== undefined && { cause: error.cause }) };
+  }
+  const name = (error as Partial<Error> | undefined)?.name ?? 'an error';
+  return { key, code: 'STEP_FAILED', reason: `A hook or \`detectVersion\` threw ${name}.`, cause: error };
+}

@@ -1,0 +1,63 @@
+import { DefinitionError, type Class } from '../../framework';
+import { schemaOf, versionId } from '../../framework/decorators/schema.decorator';
+import { reachableClasses } from '../../framework/description/nested-classes';
+import { engineOf } from '../../framework/runner/migration-runner';
+import { isPlainObject } from '../../framework/values/kinds';
+import type { Settings } from '../options';
+import type { VersionCount } from '../report';
+import type { StoredRow } from '../store';
+import { parseLeniently } from './row-converter';
+import { VersionReader } from './version-reader';
+
+/** Counts rows by version. A row counts once for its own version, and once for each other version inside it. */
+export class VersionCensus {
+  readonly #settings: Settings;
+  readonly #versions: VersionReader;
+  readonly #rows = new Map<Class, number>();
+  #empty = 0;
+  #unknown = 0;
+  #stale = 0;
+
+  constructor(settings: Settings) {
+    const engine = engineOf(settings.runner);
+    this.#settings = settings;
+    this.#versions = new VersionReader(engine, settings.to);
+    for (const type of reachableClasses(this.#versions.family.versions)) {
+      const family = engine.graph.families.get(schemaOf(type)?.name ?? '');
+      for (const version of family?.versions ?? []) this.#rows.set(version, 0);
+    }
+  }
+
+  get count(): VersionCount {
+    return {
+      versions: Object.fromEntries([...this.#rows].map(([type, rows]) => [versionId(type), rows])),
+      empty: this.#empty,
+      unknown: this.#unknown,
+      left: this.#stale + this.#unknown,
+    };
+  }
+
+  add(rows: readonly StoredRow[]): void {
+    for (const row of rows) {
+      try {
+        this.#addDocument(row.document === null ? null : parseLeniently(row.document));
+      } catch (error) {
+        if (error instanceof DefinitionError) throw error;
+        this.#unknown++;
+      }
+    }
+  }
+
+  #addDocument(document: unknown): void {
+    if (document === null) return void this.#empty++;
+    if (!isPlainObject(document)) return void this.#unknown++;
+    const { runner, to, from } = this.#settings;
+    const marked = this.#versions.marked(document);
+    const type = marked ?? from ?? runner.detect(document, this.#versions.family.name);
+    const nested = this.#versions.nested(document, type);
+    if (marked !== to || nested?.isStale) this.#stale++;
+    for (const version of nested?.versions.add(type) ?? [type]) {
+      this.#rows.set(version, (this.#rows.get(version) ?? 0) + 1);
+    }
+  }
+}

@@ -1,0 +1,50 @@
+/** One row. Both parts are text, so that no driver rounds a number on the way. */
+export interface StoredRow {
+  readonly key: string;
+  readonly document: string | null;
+}
+
+/** The keys above `after`, up to and including `through`. An end that is left out is open. */
+export interface KeyRange {
+  readonly after?: string;
+  readonly through?: string;
+}
+
+/** A write that holds only while the row's document is still `before`. */
+export interface RowChange {
+  readonly key: string;
+  readonly before: string;
+  readonly after: string;
+}
+
+/** A piece of text that the backfill keeps for itself, under a topic and an id. `null` deletes it. */
+export interface Note<Value extends string | null = string> {
+  readonly topic: string;
+  readonly id: string;
+  readonly value: Value;
+}
+
+/** One column of documents, and a place for notes about it. Implement it to backfill another database. */
+export interface BackfillStore {
+  /** Names the column in messages. */
+  readonly name: string;
+  /** About how many rows there are. */
+  count(): Promise<number>;
+  /** The first `limit` rows of the range, in the order of their unique keys. Fewer only at the end of the range. */
+  scan(range: KeyRange, limit: number): Promise<readonly StoredRow[]>;
+  /** The rows with these keys that still exist. */
+  get(keys: readonly string[]): Promise<readonly StoredRow[]>;
+  /** Compares and writes each row atomically, and never inserts. Gives the keys that it did not write. */
+  replace(changes: readonly RowChange[]): Promise<readonly string[]>;
+  /** The first `limit` notes of a topic with an id above `after`, in the order of their ids. It writes nothing. */
+  loadNotes(topic: string, after: string | undefined, limit: number): Promise<readonly Note[]>;
+  /** Saves all of the notes, or none. */
+  saveNotes(notes: readonly Note<string | null>[]): Promise<void>;
+  /** The key that lies `rows` rows above `after`, if there is one. Without it, queueing reads the documents too. */
+  skip?(after: string | undefined, rows: number): Promise<string | undefined>;
+  /**
+   * What an error of this store means. `transient`: the same call may work in a moment. `row`: `replace` wrote
+   * nothing, because the database refuses one of the rows. Any other error ends the run.
+   */
+  classify?(error: unknown): 'transient' | 'row' | undefined;
+}

@@ -1,0 +1,172 @@
+import type { BackfillStore, KeyRange, Note, RowChange, StoredRow } from '../store';
+import { inspectSqliteTable, type SqliteTable } from './sqlite-table';
+import { nameOf, NOTES_TABLE, qualify, resolveTable, type TableOptions } from './table-options';
+
+/** The part of a better-sqlite3 or libsql `Database` that the store uses. */
+export interface SqliteConnection {
+  readonly inTransaction: boolean;
+  exec(sql: string): unknown;
+  prepare(sql: string): {
+    all(...values: unknown[]): unknown[];
+    run(...values: unknown[]): { changes: number | bigint };
+  };
+}
+
+type Statement = ReturnType<SqliteConnection['prepare']>;
+
+/** A column of JSON text in SQLite, on your own connection. */
+export function sqliteStore(database: SqliteConnection, options: TableOptions): BackfillStore {
+  return new SqliteStore(database, options);
+}
+
+class OpenTransactionError extends Error {
+  readonly code = 'SQLITE_BUSY';
+}
+
+// The methods are async so that what the driver throws becomes a rejection.
+/* eslint-disable @typescript-eslint/require-await */
+class SqliteStore implements BackfillStore {
+  readonly name: string;
+  readonly #database: SqliteConnection;
+  readonly #options: TableOptions & { key: string };
+  readonly #notes: string;
+  readonly #statements = new Map<string, Statement>();
+  #inspected: SqliteTable | undefined;
+
+  constructor(database: SqliteConnection, options: TableOptions) {
+    this.#database = database;
+    this.#options = resolveTable(options);
+    this.#notes = qualify(options.schema ?? 'main', NOTES_TABLE);
+    this.name = nameOf(options);
+  }
+
+  async count(): Promise<number> {
+    return Number(this.#select<{ total: number }>(`SELECT count(*) AS total FROM ${this.#table.table}`)[0]?.total);
+  }
+
+  async scan(range: KeyRange, limit: number): Promise<StoredRow[]> {
+    const [where, values] = this.#within(range);
+    return this.#rows(`WHERE ${where} ORDER BY ${this.#table.key} LIMIT ?`, [...values, limit]);
+  }
+
+  async get(keys: readonly string[]): Promise<StoredRow[]> {
+    const clause = `WHERE ${this.#table.key} = ${this.#keyParameter}`;
+    return keys.flatMap((key) => this.#rows(clause, [this.#bind(key)]));
+  }
+
+  async skip(after: string | undefined, rows: number): Promise<string | undefined> {
+    const [where, values] = this.#within({ after });
+    return this.#rows(`WHERE ${where} ORDER BY ${this.#table.key} LIMIT 1 OFFSET ?`, [...values, rows - 1])[0]?.key;
+  }
+
+  async replace(changes: readonly RowChange[]): Promise<string[]> {
+    const { table, column, key } = this.#table;
+    // Some drivers store JSON as bytes, and such a row stays bytes. The column's own collation might ignore case.
+    const update = this.#prepare(
+      `UPDATE ${table} SET ${column} = (SELECT iif(typeof(${table}.${column}) = 'blob', CAST(text AS BLOB), text)
+       FROM (SELECT ? AS text)) WHERE ${key} = ${this.#keyParameter} AND CAST(${column} AS TEXT) = ? COLLATE BINARY`,
+    );
+    return this.#transaction(() =>
+      changes
+        .filter((change) => Number(update.run([change.after, this.#bind(change.key), change.before]).changes) === 0)
+        .map((change) => change.key),
+    );
+  }
+
+  async loadNotes(topic: string, after: string | undefined, limit: number): Promise<Note[]> {
+    const { subject } = this.#table;
+    const schema = this.#options.schema ?? 'main';
+    if (this.#select('SELECT 1 FROM pragma_table_info(?, ?)', NOTES_TABLE, schema).length === 0) return [];
+    return this.#select(
+      `SELECT topic, id, value FROM ${this.#notes}
+       WHERE subject = ? AND topic = ? AND id ${after === undefined ? '>=' : '>'} ? ORDER BY id LIMIT ?`,
+      subject,
+      topic,
+      after ?? '',
+      limit,
+    );
+  }
+
+  async saveNotes(notes: readonly Note<string | null>[]): Promise<void> {
+    const { subject } = this.#table;
+    this.#transaction(() => {
+      this.#database.exec(
+        `CREATE TABLE IF NOT EXISTS ${this.#notes} (subject TEXT NOT NULL, topic TEXT NOT NULL, id TEXT NOT NULL, ` +
+          'value TEXT NOT NULL, PRIMARY KEY (subject, topic, id))',
+      );
+      const save = this.#prepare(`REPLACE INTO ${this.#notes} (subject, topic, id, value) VALUES (?, ?, ?, ?)`);
+      const remove = this.#prepare(`DELETE FROM ${this.#notes} WHERE subject = ? AND topic = ? AND id = ?`);
+      for (const { topic, id, value } of notes) {
+        if (value === null) remove.run([subject, topic, id]);
+        else save.run([subject, topic, id, value]);
+      }
+    });
+  }
+
+  classify(error: unknown): 'transient' | 'row' | undefined {
+    const { code = '', message = '' } = (error ?? {}) as { code?: string; message?: string };
+    if (/^SQLITE_(BUSY|LOCKED)/.test(code) || message === 'database is locked') return 'transient';
+    return /^SQLITE_(CONSTRAINT|TOOBIG)/.test(code) ? 'row' : undefined;
+  }
+
+  get #table(): SqliteTable {
+    return (this.#inspected ??= inspectSqliteTable(this.#select.bind(this), this.#options));
+  }
+
+  // Adding zero makes a 64-bit integer of the text. A CAST would too, but could keep the index from being used.
+  get #keyParameter(): string {
+    return this.#table.keyKind === 'integer' ? '(? + 0)' : '?';
+  }
+
+  #bind(key: string): string | Buffer {
+    return this.#table.keyKind === 'blob' ? Buffer.from(key, 'hex') : key;
+  }
+
+  #within({ after, through }: KeyRange): [string, unknown[]] {
+    const ends = Object.entries({ '>': after, '<=': through }).filter(([, key]) => key !== undefined);
+    const where = ends.map(([operator]) => `${this.#table.key} ${operator} ${this.#keyParameter}`).join(' AND ');
+    return [where || 'TRUE', ends.map(([, key]) => this.#bind(key as string))];
+  }
+
+  // A page crosses the driver as one value, in bytes. That is faster than row by row, and libsql would cut a text at a
+  // NUL, and abort the process on one that is not UTF-8.
+  #rows(clause: string, values: unknown[]): StoredRow[] {
+    const { table, column, key, keyKind, encoding } = this.#table;
+    const [result] = this.#select<{ page: Uint8Array }>(
+      `SELECT CAST(json_group_array(json_array(${keyKind === 'blob' ? 'lower(hex(k))' : "k || ''"}, d || '')) AS BLOB)
+       AS page FROM (SELECT ${key} AS k, ${column} AS d FROM ${table} ${clause})`,
+      ...values,
+    );
+    const page = JSON.parse(new TextDecoder(encoding).decode(result?.page)) as [string, string | null][];
+    return page.map(([key, document]) => ({ key, document }));
+  }
+
+  #transaction<T>(work: () => T): T {
+    this.#assertIdle();
+    this.#database.exec('BEGIN IMMEDIATE');
+    try {
+      const result = work();
+      this.#database.exec('COMMIT');
+      return result;
+    } finally {
+      if (this.#database.inTransaction) this.#database.exec('ROLLBACK');
+    }
+  }
+
+  // The app may be in the middle of a transaction of its own, which may yet be rolled back.
+  #assertIdle(): void {
+    if (!this.#database.inTransaction) return;
+    throw new OpenTransactionError('The connection has a transaction open. Run the backfill outside it.');
+  }
+
+  #select<Row>(sql: string, ...values: unknown[]): Row[] {
+    this.#assertIdle();
+    return this.#prepare(sql).all(values) as Row[];
+  }
+
+  #prepare(sql: string): Statement {
+    let statement = this.#statements.get(sql);
+    if (!statement) this.#statements.set(sql, (statement = this.#database.prepare(sql)));
+    return statement;
+  }
+}

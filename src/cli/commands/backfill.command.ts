@@ -1,0 +1,52 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { isErrorBudget } from '../../backfill/loop/error-budget';
+import type { BackfillFlags } from '../backfill/flags';
+
+export function register(program: Command): void {
+  const option = (flags: string, description: string, ...conflicts: string[]): Option =>
+    new Option(flags, description).conflicts(conflicts);
+  program
+    .command('backfill')
+    .description('rewrite a column of documents to one version, while the app goes on using it')
+    .requiredOption('--url <url>', 'sqlite:FILE, or postgres://...')
+    .requiredOption('--table <name>', 'the table')
+    .requiredOption('--column <name>', 'the column of documents')
+    .option('--key <name>', 'a unique column: an integer, text or a UUID', 'id')
+    .option('--schema <name>', "the table's schema in PostgreSQL")
+    .option('--to <version>', 'such as user@2, or 2 where there is one family (default: the newest)')
+    .option('--from <version>', 'the version of the rows that have no stamp (default: by their shape)')
+    .addOption(option('--dry-run', 'count rows by version and list those that would fail; write nothing', 'queue'))
+    .addOption(option('--status', 'show the saved progress and the rows that failed', 'dryRun', 'worker'))
+    .addOption(option('--retry-failed', 'try only the rows that failed', 'dryRun', 'status', 'queue'))
+    .addOption(option('--restart', 'start from the first row', 'dryRun', 'status', 'retryFailed', 'worker'))
+    .option('--batch-size <rows>', 'the most rows in a batch (default: 1000)', positiveInteger)
+    .option('--rate <rows>', 'the most rows a second, for each process', positiveInteger)
+    .addOption(
+      option('--error-budget <limit>', 'how many rows may fail, or a share (default: 50%)', 'worker').argParser(budget),
+    )
+    .option('--compiled', 'compile each class once, for the same results sooner')
+    .optionsGroup('Workers:')
+    .option('--queue <url>', 'queue key ranges on BullMQ, at postgres://... or redis://..., and follow them')
+    .option('--queue-name <name>', "the queue's name (default: made from the database, column and versions)")
+    .addOption(
+      option('--range-size <rows>', 'the rows in a range (default: 10000)', 'worker').argParser(positiveInteger),
+    )
+    .addOption(option('--detach', 'return once the ranges are queued', 'worker'))
+    .option('--worker', 'take ranges from the queue, until stopped')
+    .option('--exit-when-idle', 'end the worker once the queue has no jobs left')
+    .option('--lease <seconds>', "how long a dead worker's range stays locked (default: 30)", positiveInteger)
+    .action(async (flags: BackfillFlags, command: Command) => {
+      await (await import('../backfill/run-command.js')).runCommand(flags, command);
+    });
+}
+
+function positiveInteger(text: string): number {
+  if (/^[1-9]\d{0,14}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Use a positive integer.');
+}
+
+function budget(text: string): BackfillFlags['errorBudget'] {
+  const value = /^\d+$/.test(text) ? Number(text) : text;
+  if (isErrorBudget(value)) return value;
+  throw new InvalidArgumentError('Use a number of rows, or a share such as 5%.');
+}

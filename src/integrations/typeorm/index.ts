@@ -1,0 +1,2 @@
+export { rememberJsonText } from './json-text';
+export { versionedColumn, type VersionedColumn, type VersionedColumnOptions } from './versioned-column';
