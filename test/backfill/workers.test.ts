@@ -1,0 +1,104 @@
+import { createTable, usePostgres, useSqlite, type TestDatabase } from '../support/databases';
+import { hasRedis, startRedis } from '../support/servers.cjs';
+import { times, toCents, v1, v2 } from './accounts';
+import { startApp } from './live-app';
+import { backfill, start, until } from './processes';
+
+const [sqlite, postgres] = [useSqlite(), usePostgres()];
+const ROWS = 4000;
+
+/** Three workers beside a live app. The first is killed in the middle of a range; `then` runs while the others work. */
+async function survive(database: TestDatabase, type: string, queue: string, then?: () => Promise<void>) {
+  const table = await createTable(
+    database,
+    times(ROWS, (id) => v1(id)),
+    type,
+  );
+  const flags = [...table.flags, '--queue', queue];
+  const workerFlags = [...flags, '--worker', '--lease', '2', '--batch-size', '25', '--rate', '1000'];
+  const status = () => toCents(table.store).status();
+  const app = startApp(database, table.table, ROWS);
+  let end, outcome, workers;
+  try {
+    const follower = start([...flags, '--range-size', '250']);
+    await follower.said('Queued');
+    const doomed = start(workerFlags, { HOLD_AT: 110 });
+    await doomed.said('holding');
+    workers = [start(workerFlags, { SAY_AT: 50 }), start(workerFlags, { SAY_AT: 50 })];
+    await Promise.race(workers.map((worker) => worker.said('reached')));
+    // The held range keeps the backfill unfinished until the kill, however slow this test is.
+    await then?.();
+    await doomed.kill('SIGKILL');
+    end = await follower.ended;
+  } finally {
+    outcome = await app.stop();
+  }
+
+  expect(end).toMatchObject({ status: 0, stdout: `account 1: 0\naccount 2: ${end.stdout.match(/2: (\d+)/)?.[1]}\n` });
+  expect(await table.documents()).toEqual(outcome.expected);
+  const saved = await status();
+  expect(saved).toMatchObject({ state: 'finished', failed: 0, rangesDone: saved?.ranges });
+  expect(saved?.read).toBeGreaterThanOrEqual(outcome.expected.length);
+  expect(saved?.read).toBeLessThanOrEqual(ROWS);
+  for (const worker of workers) {
+    await worker.said('Waiting for ranges');
+    expect(await worker.kill('SIGTERM')).toMatchObject({ status: 0 });
+  }
+}
+
+describe('three workers, one of them killed, migrate every row once and lose no update', () => {
+  it('on PostgreSQL alone, across a crash of the server', () =>
+    survive(postgres, 'jsonb', postgres.url, () => postgres.server.crashAndRestart()));
+
+  it('on SQLite, with the queue on PostgreSQL', () => survive(sqlite, 'text', postgres.url));
+
+  // CI must not pass by leaving it out.
+  (hasRedis() || process.env.CI ? it : it.skip)('with the queue on Redis', async () => {
+    const redis = await startRedis();
+    await survive(postgres, 'jsonb', redis.url).finally(redis.stop);
+  });
+});
+
+describe('a queued backfill', () => {
+  it('gets the range of a stopped worker back at once, and queues nothing twice', async () => {
+    const table = await createTable(
+      postgres,
+      times(100, (id) => v1(id)),
+    );
+    const flags = [...table.flags, '--queue', postgres.url];
+    expect((await backfill(...flags, '--detach', '--range-size', '40')).stderr).toContain('Queued 3 ranges');
+    const first = start([...flags, '--worker', '--batch-size', '10', '--lease', '3600'], { HOLD_AT: 55 });
+    await first.said('holding');
+    expect(await first.kill('SIGINT')).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('migrated 60 rows'),
+    });
+    expect((await backfill(...table.flags, '--status')).stdout).toContain('ranges: 1 of 3\nread: 60 of about 100\n');
+
+    expect((await backfill(...flags, '--detach')).stderr).toContain('Queued 2 ranges');
+    expect(await backfill(...flags, '--worker', '--exit-when-idle')).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('migrated 40 rows'),
+    });
+    expect(await table.documents()).toEqual(times(100, (id) => v2(id * 100)));
+  });
+
+  it('halts on its error budget, and the same command carries on once the rows are mended', async () => {
+    const table = await createTable(
+      postgres,
+      times(100, (id) => v1(id <= 3 ? 'bad' : id)),
+    );
+    const flags = [...table.flags, '--queue', postgres.url];
+    start([...flags, '--worker']);
+    expect(await backfill(...flags, '--range-size', '10', '--error-budget', '2')).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('3 rows failed, which is over the error budget'),
+    });
+    await until(async () => (await postgres.sql('SELECT FROM bullmq.job')).length === 0);
+    expect((await table.documents())[10]).toEqual(v1(11));
+
+    for (const id of [1, 2, 3]) await table.set(id, v1(id));
+    expect((await backfill(...flags)).status).toBe(0);
+    expect(await table.documents()).toEqual(times(100, (id) => v2(id * 100)));
+  });
+});
