@@ -22,13 +22,16 @@ import { compileStage, newNotes, type Stage } from './stage';
 interface Way {
   readonly from: Class;
   readonly steps: readonly MigrationStep[];
-  route?: Route;
+  route: Route | undefined;
 }
 
 /** The ways to one target, by each spelling of the version that they start from: its class, its number, its text. */
 interface Ways {
+  readonly target: Class;
   readonly family: Family;
   readonly byVersion: ReadonlyMap<unknown, Way>;
+  /** Quicker than the map, for the commonest stamp. */
+  readonly byNumber: readonly (Way | undefined)[];
 }
 
 /** Compiles stages, routes and writers on first use. Each method gives `undefined` to ask for the default path. */
@@ -40,6 +43,7 @@ export class Compiler {
   readonly #results = new Map<MigrationStep, Stage>();
   readonly #writers = new Map<unknown, CompiledWriter>();
   readonly #missed = new Map<Class, number>();
+  #last: Ways | undefined;
   /** The input that a route has just turned down, so that its stage is not tried a second time. */
   #refused: unknown;
 
@@ -53,9 +57,11 @@ export class Compiler {
     options: MigrateOptions | undefined,
     call: Call,
   ): Outcome | Task<Outcome> | undefined {
-    const ways = this.#ways.get(target) ?? this.#findWays(target);
+    if (this.#last?.target !== target) this.#last = this.#ways.get(target) ?? this.#findWays(target);
+    const ways = this.#last;
     if (!ways || typeof input !== 'object' || input === null) return undefined;
-    const way = ways.byVersion.get(options?.from ?? this.#versionOf(input as PlainObject, ways.family));
+    const version = options?.from ?? this.#versionOf(input as PlainObject, ways.family);
+    const way = (typeof version === 'number' && ways.byNumber[version]) || ways.byVersion.get(version);
     if (!way) return undefined;
     const outcome = (way.route ??= this.#route(way))(input, call);
     if (!outcome) this.#refused = input;
@@ -149,10 +155,11 @@ export class Compiler {
     for (const from of family.versions) {
       const steps = graph.findPath(from, target);
       if (!steps || (hasHooks && steps.length > 0)) continue;
-      const way = { from, steps };
+      const way = { from, steps, route: undefined };
       for (const spelling of [from, versionOf(from), String(versionOf(from))]) byVersion.set(spelling, way);
     }
-    this.#ways.set(target, { family, byVersion });
+    const byNumber = Array.from({ length: 64 }, (_, version) => byVersion.get(version));
+    this.#ways.set(target, { target, family, byVersion, byNumber });
     return this.#ways.get(target);
   }
 

@@ -101,9 +101,7 @@ export class ReaderEmitter {
         ${this.#keys(description, variant)}
         ${this.#stash(role, isPlain)}
         ${fields.map((field, index) => this.#field(description, field, `v${index}`, variant)).join('\n')}
-        const t = new ${unit.ref(type)}();
-        ${fields.map((field, index) => this.#default(field, `v${index}`)).join('\n')}
-        ${emitInstance(unit, description)}
+        ${emitInstance(unit, description, fields.map((field, index) => this.#default(field, `v${index}`)).join('\n'))}
         ${keepsTag ? `o[${unit.ref(tag.discriminator.property)}] = ${unit.ref(tag.name)};` : ''}
         if (stash !== undefined) {
           ${unit.ref(remember)}(o, { stash });

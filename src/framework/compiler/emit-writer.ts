@@ -55,7 +55,7 @@ class WriterEmitter {
         let hidden = ${unit.ref(hiddenStateOf)}(raw)${fields.map((_, index) => `, v${index}`).join('')};
         if (hidden?.shadowed) return;
         ${emitKeyLoop(unit, cases)}
-        const document = new ${emitBlank(unit, Object.prototype)}();
+        const document = new ${emitBlank(unit, Object.prototype, type)}();
         ${stamp ? put(versionKey, unit.ref(stampValue(description, stamp))) : ''}
         ${description.schema && !stamp ? `if (stamp) ${put(versionKey, unit.ref(description.schema.version))}` : ''}
         ${tagKey === undefined ? '' : put(tagKey, unit.ref(tag?.name))}

@@ -8,7 +8,7 @@ import type { Class } from '../types';
 import { remember } from '../values/hidden-state';
 import type { MigrationStep } from '../versions/migration-step';
 import { CodeUnit } from './code-unit';
-import { newNotes, type Stage } from './stage';
+import type { Stage } from './stage';
 
 /**
  * The whole way from one version to another. It gives `undefined` when it does not accept the input, and hands the rest
@@ -32,30 +32,40 @@ export function compileRoute(engine: Engine, from: Class, steps: readonly Migrat
   const warn = (type: Class | undefined): string =>
     schemaOf(type)?.deprecated ? `${ref(engine)}.warnIfDeprecated(${ref(type)}, call);` : '';
 
-  const run = steps.map(
-    (step, index) => `
-    if (notes.carriers !== undefined) return ${ref(resume)}(${index}, { instance: current, carriers: notes.carriers }, call);
-    context = new ${ref(StepContext)}(${ref(engine)}, ${ref(step)}, stash, call);
-    try {
-      returned = ${ref(engine.migrator(step))}[${ref(step.direction)}](current, context);
-    } catch (error) {
-      throw ${ref(stepFailed)}(${ref(step)}, error);
-    }
-    if (!(${enforce(stages[index + 1] as Stage, 'returned')})) {
-      return ${ref(resume)}(${index}, { instance: current }, call, [returned, context]);
-    }
-    current = next;
-    if ((stash = context.stash) !== undefined) ${ref(remember)}(current, { stash });`,
+  // Each step is a function of its own, since V8 stops inlining in a long one. It gives the next instance, or leaves the
+  // rest of the work in `notes.rest`.
+  const run = steps.map((step, index) =>
+    unit.define(
+      ['step', step],
+      'current, d, notes, call',
+      () => `
+      if (notes.carriers !== undefined) {
+        notes.rest = ${ref(resume)}(${index}, { instance: current, carriers: notes.carriers }, call);
+        return;
+      }
+      const context = new ${ref(StepContext)}(${ref(engine)}, ${ref(step)}, notes.stash, call);
+      let returned, next;
+      try {
+        returned = ${ref(engine.migrator(step))}[${ref(step.direction)}](current, context);
+      } catch (error) {
+        throw ${ref(stepFailed)}(${ref(step)}, error);
+      }
+      if (${enforce(stages[index + 1] as Stage, 'returned')}) {
+        const stash = (notes.stash = context.stash);
+        if (stash !== undefined) ${ref(remember)}(next, { stash });
+        return next;
+      }
+      notes.rest = ${ref(resume)}(${index}, { instance: current }, call, [returned, context]);`,
+    ),
   );
 
   return unit.build(`(input, call) => {
-    const notes = ${ref(newNotes)}(), d = call.depth + 1;
-    let next, context, returned;
+    const notes = { stash: undefined, carriers: undefined, ruled: undefined, rest: undefined }, d = call.depth + 1;
+    let next;
     if (!(${enforce(stages[0] as Stage, 'input')})) return;
-    let current = next, stash = notes.stash;
     ${warn(from)}
-    ${run.join('\n')}
+    ${run.map((step) => `if ((next = ${step}(next, d, notes, call)) === undefined) return notes.rest;`).join('\n')}
     ${warn(steps.at(-1)?.to)}
-    return { data: current, from: ${ref(from)}, steps: ${ref(steps)} };
+    return { data: next, from: ${ref(from)}, steps: ${ref(steps)} };
   }`);
 }

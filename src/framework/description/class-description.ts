@@ -25,6 +25,10 @@ export interface ClassDescription {
 /** A field that has a decorator or a default. */
 export interface FieldDescription {
   readonly name: string;
+  /** Its place in `fields`. */
+  readonly index: number;
+  /** Whether a new instance has the key, with a default or with `undefined`. */
+  readonly predefined: boolean;
   /** The key in a document: `@Expose({ name })`, or else `name`. */
   readonly wireName: string;
   /** `computed` is a getter with no setter: it is validated, but neither read nor stored. */

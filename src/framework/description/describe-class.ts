@@ -57,7 +57,7 @@ function buildDescription(type: Class): ClassDescription {
 
   const fields = [...new Set([...Object.keys(blank), ...metadata.keys()])]
     .filter((name) => isField(name) && !isMethod(type, name))
-    .map((name) => describeField(type, name, metadata.get(name) ?? UNDECORATED, blank));
+    .map((name, index) => describeField(type, name, index, metadata.get(name) ?? UNDECORATED, blank));
 
   return {
     type,
@@ -86,7 +86,7 @@ function construct(type: Class): PlainObject {
   }
 }
 
-function describeField(owner: Class, name: string, metadata: FieldMetadata, blank: PlainObject): FieldDescription {
+function describeField(owner: Class, name: string, index: number, metadata: FieldMetadata, blank: PlainObject): FieldDescription {
   const { validations, expose, exclude } = metadata;
   const ofType = (type: string): FieldMetadata['validations'] => validations.filter((entry) => entry.type === type);
   const rules = [...ofType(ValidationTypes.IS_DEFINED), ...ofType(ValidationTypes.CUSTOM_VALIDATION)].flatMap(
@@ -99,6 +99,8 @@ function describeField(owner: Class, name: string, metadata: FieldMetadata, blan
 
   return {
     name,
+    index,
+    predefined: Object.hasOwn(blank, name),
     wireName: expose?.options.name || name,
     access: Object.hasOwn(blank, name) ? 'property' : accessOf(owner, name),
     rules,

@@ -17,6 +17,8 @@ interface BufferClass {
 
 const ISO_DATE =
   /^(\d{4}|[+-]\d{6})-(\d\d)-(\d\d)(?:[Tt ]([01]\d|2[0-3]):(\d\d)(?::(\d\d)(?:\.(\d{1,3})0*)?)?(?:[Zz]|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?))?$/;
+// What `toISOString` writes, on a day that every month has.
+const SAFE_ISO_DATE = /^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z$/;
 const BOOLEANS = new Map<unknown, boolean>([
   ...[true, 'true', 1, '1'].map((spelling) => [spelling, true] as const),
   ...[false, 'false', 0, '0'].map((spelling) => [spelling, false] as const),
@@ -69,6 +71,7 @@ function toDate(value: unknown): Date | undefined {
 
 // `new Date(text)` rolls 30 February over, drops microseconds, and reads a time with no zone in the machine's own.
 function parseDate(text: string): Date | undefined {
+  if (SAFE_ISO_DATE.test(text)) return new Date(text);
   const parts = ISO_DATE.exec(text);
   if (!parts) {
     const httpDate = new Date(text);

@@ -50,22 +50,24 @@ export class RecordReader {
     const keys = sortKeys(raw, description, terms, versionKey);
     const { stash, converted } = this.#readStash(keys.stash, raw);
     const stamp = stampField(description, versionKey);
-    const values = new Map<FieldDescription, unknown>();
+    const values = keys.given;
+    let hasTypedDefault = false;
     for (const field of description.fields) {
-      const fieldTerms = converted.includes(field.wireName) ? 'class' : terms;
-      let value = keys.given.get(field) ?? (field.name === tag?.key ? tag.value : keys.given.get(field));
+      if (field.name === tag?.key) values[field.index] ??= tag.value;
+      const value = values[field.index];
       if (field === stamp) {
-        value = stampValue(description, field);
-      } else if (field.type || field.collection || field.transformsIn.length > 0 || isObject(value)) {
+        values[field.index] = stampValue(description, field);
+      } else if (field.type || field.transformsIn.length > 0 || isObject(value)) {
         findings.path.push(terms === 'wire' ? field.wireName : field.name);
-        value = yield* this.field(field, value, raw, fieldTerms, place.source);
+        const fieldTerms = converted.includes(field.wireName) ? 'class' : terms;
+        values[field.index] = yield* this.field(field, value, raw, fieldTerms, place.source);
         findings.path.pop();
+        hasTypedDefault ||= isObject(field.defaultValue) && values[field.index] === undefined;
       }
-      if (value !== undefined) values.set(field, value);
     }
 
     const instance = findings.attempt('could not be constructed', () => buildInstance(description, values)) ?? {};
-    yield* this.#readDefaults(instance, description, values);
+    if (hasTypedDefault) yield* this.#readDefaults(instance, description, values);
     if (tag?.keep && !description.byName.has(tag.key)) setOwn(instance, tag.key, tag.value);
     this.#checkComputed(instance, keys.computed);
     const kept = this.#readOthers(instance, raw, description, keys.others, place);
@@ -116,10 +118,10 @@ export class RecordReader {
   *#readDefaults(
     instance: PlainObject,
     { fields }: ClassDescription,
-    values: Map<FieldDescription, unknown>,
+    values: unknown[],
   ): Task<void> {
     for (const field of fields) {
-      if (!field.type || !isObject(field.defaultValue) || values.has(field) || !isObject(instance[field.name]))
+      if (!field.type || !isObject(field.defaultValue) || values[field.index] !== undefined || !isObject(instance[field.name]))
         continue;
       this.#findings.path.push(field.name);
       instance[field.name] = yield* this.#fields.read(field, instance[field.name], instance, 'class');

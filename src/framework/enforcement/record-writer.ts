@@ -57,13 +57,13 @@ export class RecordWriter {
     if (tag && !description.byName.has(tag[0])) setOwn(document, ...tag);
 
     for (const field of description.fields) {
-      if (field === stamp || !given.has(field)) continue;
-      setOwn(document, field.wireName, this.#field(field, given.get(field), instance));
+      if (field === stamp || given[field.index] === undefined) continue;
+      setOwn(document, field.wireName, this.#field(field, given[field.index], instance));
     }
     for (const [key, value] of others) if (key !== tag?.[0]) this.#other(document, description, key, value);
 
     const converted = description.fields
-      .filter((field) => field !== stamp && !this.transform(field, given.get(field), instance, document))
+      .filter((field) => field !== stamp && !this.transform(field, given[field.index], instance, document))
       .map((field) => field.wireName);
     const stored = { ...(stash as object), ...(converted.length > 0 && { [CONVERTED_KEY]: converted }) };
     if (Object.keys(stored).length > 0) document[STASH_KEY] = this.#findings.copy(stored);

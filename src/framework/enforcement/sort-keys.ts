@@ -1,4 +1,4 @@
-import type { ClassDescription, FieldDescription } from '../description/class-description';
+import type { ClassDescription } from '../description/class-description';
 import { describeClass, recordClassOf } from '../description/describe-class';
 import { STASH_KEY } from '../runner/options';
 import type { PlainObject } from '../types';
@@ -7,7 +7,8 @@ import type { Terms } from './reading';
 
 /** The keys of a record, by what they are to the class that reads it. */
 export interface SortedKeys {
-  readonly given: Map<FieldDescription, unknown>;
+  /** By the field's index. */
+  readonly given: unknown[];
   /** Values for getters, by the getter's name. */
   readonly computed: [string, unknown][];
   readonly others: [string, unknown][];
@@ -24,7 +25,8 @@ export function sortKeys(
   const index = terms === 'wire' ? description.byWireName : description.byName;
   const ownClass = recordClassOf(raw);
   const own = ownClass && describeClass(ownClass);
-  const given = new Map<FieldDescription, unknown>();
+  const hasInternals = !!own && own.internals.size > 0;
+  const given = new Array<unknown>(description.fields.length);
   const computed: [string, unknown][] = [];
   const others: [string, unknown][] = [];
   let stash: unknown;
@@ -34,11 +36,11 @@ export function sortKeys(
 
   for (const key of keys) {
     const value = raw[key];
-    if (value === undefined || own?.internals.has(key)) continue;
+    if (value === undefined || (hasInternals && own.internals.has(key))) continue;
     const field = index.get(key);
     const isSecondSpelling = terms === 'wire' && field && key !== field.wireName && Object.hasOwn(raw, field.wireName);
-    if (description.getters.has(field?.name ?? key)) computed.push([field?.name ?? key, value]);
-    else if (field && !isSecondSpelling) given.set(field, value);
+    if (field ? field.access === 'computed' : description.getters.has(key)) computed.push([field?.name ?? key, value]);
+    else if (field && !isSecondSpelling) given[field.index] = value;
     else if (key === STASH_KEY) stash = value;
     else if (key !== versionKey || !description.schema) others.push([key, value]);
   }

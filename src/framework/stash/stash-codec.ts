@@ -87,7 +87,9 @@ function tagged(tag: string, value?: unknown): PlainObject {
 function encodeInstance(instance: PlainObject, type: Class, encode: (item: unknown) => unknown): PlainObject {
   const { given, others, stash } = sortKeys(instance, describeClass(type), 'class', '');
   const fields: PlainObject = {};
-  for (const [{ name }, value] of given) setOwn(fields, name, encode(value));
+  for (const { name, index } of describeClass(type).fields) {
+    if (given[index] !== undefined) setOwn(fields, name, encode(given[index]));
+  }
   for (const [key, value] of others) setOwn(fields, key, encode(value));
   return { [TYPE_TAG]: 'Instance', class: versionId(type), value: fields, ...(isObject(stash) && { stash }) };
 }
