@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { MigrationRunner, type Class } from '../../framework';
+import { finishAsync } from '../../framework/runner/drive';
 import { engineOf, newCall } from '../../framework/runner/migration-runner';
-import { runAsync } from '../../framework/runner/task';
 import { loadProject } from '../config/load-project';
 import { familyNamedBy, resolveVersion } from '../config/resolve-version';
 import { inputFiles } from '../files/input-file';
@@ -41,7 +41,11 @@ async function validate(paths: string[], flags: Flags, command: Command): Promis
         for (const record of batch) {
           try {
             const call = newCall(false);
-            const { instance } = await runAsync(engine.load(input.read(record), family, { from }, call));
+            const { instance } = await finishAsync(
+              engine,
+              engine.load(input.read(record), family, { from }, call),
+              call,
+            );
             engine.warnIfDeprecated(instance.constructor as Class, call);
             report.accept(instance.constructor as Class, call.warnings);
           } catch (error) {

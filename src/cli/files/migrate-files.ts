@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { MigrationError, type Class, type MigrationRunner } from '../../framework';
-import { engineOf } from '../../framework/runner/migration-runner';
+import { migrateNow } from '../../framework/runner/drive';
+import { engineOf, newCall } from '../../framework/runner/migration-runner';
 import { getOwn, isObject } from '../../framework/values/kinds';
 import { createSpeller } from '../formats/create-speller';
 import { TextError, type Format, type RecordSpeller, type SourceRecord } from '../formats/records';
@@ -111,17 +112,19 @@ export class FileMigration {
   async #migrate(input: InputFile, { batches }: OpenedInput, { output, speller }: Destination): Promise<void> {
     const runner = this.#runner;
     const options = this.#options;
-    const { versionKey } = engineOf(runner).settings;
+    const engine = engineOf(runner);
+    const { versionKey } = engine.settings;
     for await (const batch of batches) {
       let text = '';
       for (const record of batch) {
         try {
           const value = input.read(record);
-          const result = await runner.safeMigrate(value, options.to, options);
-          if (!result.success) throw result.error;
+          const call = newCall(false);
+          const outcome = migrateNow(engine, value, options.to, options, call);
+          const result = 'data' in outcome ? outcome : await outcome;
           const document = runner.serialize(result.data, options);
           text += speller.record(document, value, record);
-          this.#report.accept(result.from, result.warnings);
+          this.#report.accept(result.from, call.warnings);
           this.#hasChange ||= result.steps.length > 0 || !isCurrent(value, document, versionKey);
         } catch (error) {
           this.#reject(input, record, asRefusal(error));

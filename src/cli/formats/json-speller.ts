@@ -33,7 +33,7 @@ export class JsonSpeller implements RecordSpeller {
 
   #place(text: string): string {
     const { indent, shape } = this.#layout;
-    if (shape !== 'list') return `${text}\n`;
+    if (shape !== 'list') return text + '\n';
     return `${this.#count++ === 0 ? '[' : ','}${indent && `\n${indent}`}${text}`;
   }
 }

@@ -38,7 +38,7 @@ function declaresOnly(type: Class): boolean {
     if (original) return declaresOnly(original);
     const source = sourceOf(owner);
     let members = source.slice(source.indexOf('{') + 1, -1);
-    for (let before = ''; before !== members; ) [before, members] = [members, members.replace(/\{[^{}]*\}/g, '')];
+    for (let before = ''; before !== members;) [before, members] = [members, members.replace(/\{[^{}]*\}/g, '')];
     return source.startsWith('class') && !source.includes('constructor') && !/[={}]/.test(members);
   });
 }

@@ -15,6 +15,7 @@ import { hiddenStateOf, remember } from '../values/hidden-state';
 import { isPlainObject } from '../values/kinds';
 import type { CodeUnit } from './code-unit';
 import { emitInstance } from './emit-instance';
+import { emitArrayLoop, emitKeyLoop } from './emit-loops';
 import { classObstacle, valueObstacle } from './fallbacks';
 
 /** What generated readers note beside the instance that they build. */
@@ -115,16 +116,15 @@ export class ReaderEmitter {
   #keys(description: ClassDescription, { terms, source, tag }: Variant): string {
     const unit = this.#unit;
     const { fields, getters, schema } = description;
-    const cases = new Map<string, string>();
+    const cases = new Map<string, string | undefined>();
     fields.forEach((field, index) => {
-      if (field.access !== 'computed')
-        cases.set(terms === 'wire' ? field.wireName : field.name, `v${index} = raw[key];`);
+      if (field.access !== 'computed') cases.set(terms === 'wire' ? field.wireName : field.name, `v${index}`);
     });
-    cases.set(STASH_KEY, 'stash = raw[key];');
+    cases.set(STASH_KEY, 'stash');
     const index = terms === 'wire' ? description.byWireName : description.byName;
     const ignored = [...(source ? describeClass(source).byName.keys() : []), tag?.discriminator.property];
     for (const key of [schema && this.#host.settings.versionKey, ...ignored]) {
-      if (key !== undefined && !index.has(key) && !getters.has(key) && !cases.has(key)) cases.set(key, '');
+      if (key !== undefined && !index.has(key) && !getters.has(key) && !cases.has(key)) cases.set(key, undefined);
     }
     return emitKeyLoop(unit, cases);
   }
@@ -208,23 +208,6 @@ export class ReaderEmitter {
     return `const picked = ${unit.ref(pickSubtype)}(v, ${unit.ref(type)}, ${unit.ref(discriminator)}, ${itemTerms});
       ${branches.join('\n')}`;
   }
-}
-
-/** A loop over the keys of `raw` that runs each key's statement, and gives up at a key that has none. */
-export function emitKeyLoop(unit: CodeUnit, cases: Map<string, string>): string {
-  return `for (const key in raw) {
-    if (!Object.prototype.hasOwnProperty.call(raw, key)) return;
-    ${[...cases].map(([key, statement]) => `if (key === ${unit.ref(key)}) { ${statement} } else `).join('')}
-    if (raw[key] !== undefined) return;
-  }`;
-}
-
-/** Statements that return a new array of `item` for each `v[i]`, and give up at an item that is refused or missing. */
-export function emitArrayLoop(item: string, maxDepth: string): string {
-  return `if (d > ${maxDepth} || Object.getPrototypeOf(v) !== Array.prototype) return;
-    const items = new Array(v.length);
-    for (let i = 0; i < v.length; i++) if ((items[i] = ${item}) === undefined) return;
-    return items;`;
 }
 
 function readStash(given: unknown, depth: number, maxDepth: number): PlainObject | undefined {

@@ -11,7 +11,7 @@ import { copyValue } from '../values/copy-value';
 import { hiddenStateOf } from '../values/hidden-state';
 import { CodeUnit } from './code-unit';
 import { emitBlank } from './emit-instance';
-import { emitArrayLoop, emitKeyLoop } from './emit-reader';
+import { emitArrayLoop, emitKeyLoop } from './emit-loops';
 import { classObstacle, valueObstacle } from './fallbacks';
 
 /** Gives the document that `RecordWriter` would, or `undefined`. */
@@ -45,8 +45,8 @@ class WriterEmitter {
       const tag = discriminator?.subTypes.find(({ value }) => value === type);
       const tagKey =
         tag && discriminator && !description.byName.has(discriminator.property) ? discriminator.property : undefined;
-      const cases = new Map(fields.map(({ name }, index) => [name, `v${index} = raw[key];`]));
-      for (const key of [stamp?.name, tagKey]) if (key !== undefined) cases.set(key, '');
+      const cases = new Map<string, string | undefined>(fields.map(({ name }, index) => [name, `v${index}`]));
+      for (const key of [stamp?.name, tagKey]) if (key !== undefined) cases.set(key, undefined);
       const put = (key: string, value: string): string => `document[${unit.ref(key)}] = ${value};`;
 
       return `

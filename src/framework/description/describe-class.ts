@@ -86,7 +86,13 @@ function construct(type: Class): PlainObject {
   }
 }
 
-function describeField(owner: Class, name: string, index: number, metadata: FieldMetadata, blank: PlainObject): FieldDescription {
+function describeField(
+  owner: Class,
+  name: string,
+  index: number,
+  metadata: FieldMetadata,
+  blank: PlainObject,
+): FieldDescription {
   const { validations, expose, exclude } = metadata;
   const ofType = (type: string): FieldMetadata['validations'] => validations.filter((entry) => entry.type === type);
   const rules = [...ofType(ValidationTypes.IS_DEFINED), ...ofType(ValidationTypes.CUSTOM_VALIDATION)].flatMap(

@@ -115,13 +115,14 @@ export class RecordReader {
   }
 
   // A default such as `settings = new Settings()` is held to the same rules as a given value.
-  *#readDefaults(
-    instance: PlainObject,
-    { fields }: ClassDescription,
-    values: unknown[],
-  ): Task<void> {
+  *#readDefaults(instance: PlainObject, { fields }: ClassDescription, values: unknown[]): Task<void> {
     for (const field of fields) {
-      if (!field.type || !isObject(field.defaultValue) || values[field.index] !== undefined || !isObject(instance[field.name]))
+      if (
+        !field.type ||
+        !isObject(field.defaultValue) ||
+        values[field.index] !== undefined ||
+        !isObject(instance[field.name])
+      )
         continue;
       this.#findings.path.push(field.name);
       instance[field.name] = yield* this.#fields.read(field, instance[field.name], instance, 'class');

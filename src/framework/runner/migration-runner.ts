@@ -8,10 +8,10 @@ import type { Class, PlainObject } from '../types';
 import { update, type UpdateOptions } from '../update/update';
 import { isRecordLike } from '../values/kinds';
 import type { MigrationStep } from '../versions/migration-step';
+import { finishAsync, finishSync, migrateNow, report } from './drive';
 import { Engine, type Outcome } from './engine';
 import { asLimit } from './failures';
 import type { RunnerOptions } from './options';
-import { runAsync, runSync, type Task } from './task';
 import { validateInstance } from './validate-instance';
 
 /** What `safeMigrate` gives. */
@@ -51,13 +51,13 @@ export class MigrationRunner {
 
   /** Gives a new, validated `target`, or rejects with `MigrationError`. The input is never changed. */
   async migrate<T extends object>(input: unknown, target: Class<T>, options?: MigrateOptions): Promise<T> {
-    const outcome = this.#migrate(input, target, options, newCall(false));
+    const outcome = migrateNow(this.#engine, input, target, options, newCall(false));
     return ('data' in outcome ? outcome : await outcome).data as T;
   }
 
   /** Like `migrate`. Throws `ASYNC_REQUIRED` when a migrator, hook or validator on the way is async. */
   migrateSync<T extends object>(input: unknown, target: Class<T>, options?: MigrateOptions): T {
-    return (this.#migrate(input, target, options, newCall(true)) as Outcome).data as T;
+    return (migrateNow(this.#engine, input, target, options, newCall(true)) as Outcome).data as T;
   }
 
   /** Like `migrate`, but a refused record is a result and not an error. */
@@ -68,7 +68,7 @@ export class MigrationRunner {
   ): Promise<MigrationResult<T>> {
     const call = newCall(false);
     try {
-      const outcome = this.#migrate(input, target, options, call);
+      const outcome = migrateNow(this.#engine, input, target, options, call);
       return success('data' in outcome ? outcome : await outcome, call);
     } catch (error) {
       return failure(error);
@@ -79,7 +79,7 @@ export class MigrationRunner {
   safeMigrateSync<T extends object>(input: unknown, target: Class<T>, options?: MigrateOptions): MigrationResult<T> {
     const call = newCall(true);
     try {
-      return success(this.#migrate(input, target, options, call) as Outcome, call);
+      return success(migrateNow(this.#engine, input, target, options, call) as Outcome, call);
     } catch (error) {
       return failure(error);
     }
@@ -89,7 +89,7 @@ export class MigrationRunner {
   serialize(instance: object, options?: SerializeOptions): PlainObject {
     const call = newCall(true);
     try {
-      return this.#report(this.#engine.serialize(instance, options?.stamp ?? true, call), call);
+      return report(this.#engine, this.#engine.serialize(instance, options?.stamp ?? true, call), call);
     } catch (error) {
       throw asLimit(error, this.#engine.settings.maxDepth);
     }
@@ -97,7 +97,7 @@ export class MigrationRunner {
 
   /** `migrate`, then `serialize`. */
   async convert(document: unknown, target: Class, options?: MigrateOptions & SerializeOptions): Promise<PlainObject> {
-    const outcome = this.#migrate(document, target, options, newCall(false));
+    const outcome = migrateNow(this.#engine, document, target, options, newCall(false));
     return this.serialize(('data' in outcome ? outcome : await outcome).data, options);
   }
 
@@ -108,12 +108,14 @@ export class MigrationRunner {
 
   /** A copy of `current` with an old client's PUT or PATCH applied. What that client cannot see is kept. */
   async update<T extends object>(current: T, body: unknown, options: UpdateOptions): Promise<T> {
-    return (await this.#async((call) => update(this.#engine, current, body, options, call))) as T;
+    const call = newCall(false);
+    return (await finishAsync(this.#engine, update(this.#engine, current, body, options, call), call)) as T;
   }
 
   /** The issues of an instance; none when it is valid. */
   validate(instance: object): Promise<Issue[]> {
-    return this.#async((call) => validateInstance(this.#engine, instance, call));
+    const call = newCall(false);
+    return finishAsync(this.#engine, validateInstance(this.#engine, instance, call), call);
   }
 
   /** The class of the data's version, within the family `name`. Only data with no stamp is validated to find it. */
@@ -121,7 +123,9 @@ export class MigrationRunner {
     const engine = this.#engine;
     const family = engine.graph.family(name);
     const named = isRecordLike(data) ? engine.namedVersion(data, family) : undefined;
-    return named ?? (this.#sync(() => engine.load(data, family, {}, newCall(true))).instance.constructor as Class);
+    // The call that does the work is not the one that is reported, since looking warns of nothing.
+    const load = engine.load(data, family, {}, newCall(true));
+    return named ?? (finishSync(engine, load, newCall(true)).instance.constructor as Class);
   }
 
   /** The newest class of a family. */
@@ -137,37 +141,6 @@ export class MigrationRunner {
   /** What the `compiled` option leaves to the default path, and why. It is empty when everything is compiled. */
   fallbacks(): Fallback[] {
     return this.#engine.compiler?.fallbacks() ?? [];
-  }
-
-  #migrate(input: unknown, target: Class, options: MigrateOptions | undefined, call: Call): Outcome | Promise<Outcome> {
-    const begun = this.#engine.begin(input, target, options, call);
-    return 'data' in begun ? this.#report(begun, call) : this.#finish(begun, call);
-  }
-
-  #finish(task: Task<Outcome>, call: Call): Outcome | Promise<Outcome> {
-    return call.sync ? this.#sync(() => task, call) : this.#async(() => task, call);
-  }
-
-  #sync<T>(start: (call: Call) => Task<T>, call = newCall(true)): T {
-    try {
-      return this.#report(runSync(start(call)), call);
-    } catch (error) {
-      throw asLimit(error, this.#engine.settings.maxDepth);
-    }
-  }
-
-  async #async<T>(start: (call: Call) => Task<T>, call = newCall(false)): Promise<T> {
-    try {
-      return this.#report(await runAsync(start(call)), call);
-    } catch (error) {
-      throw asLimit(error, this.#engine.settings.maxDepth);
-    }
-  }
-
-  #report<T>(result: T, { warnings }: Call): T {
-    if (warnings.length === 0) return result;
-    for (const warning of warnings) this.#engine.settings.onWarning?.(warning);
-    return result;
   }
 }
 
