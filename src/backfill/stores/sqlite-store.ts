@@ -62,15 +62,14 @@ class SqliteStore implements BackfillStore {
   async replace(changes: readonly RowChange[]): Promise<string[]> {
     const { table, column, key } = this.#table;
     // Some drivers store JSON as bytes, and such a row stays bytes. The column's own collation might ignore case.
-    const update = this.#prepare(
-      `UPDATE ${table} SET ${column} = (SELECT iif(typeof(${table}.${column}) = 'blob', CAST(text AS BLOB), text)
-       FROM (SELECT ? AS text)) WHERE ${key} = ${this.#keyParameter} AND CAST(${column} AS TEXT) = ? COLLATE BINARY`,
+    const updates = ['?', 'CAST(? AS BLOB)'].map((text) =>
+      this.#prepare(
+        `UPDATE ${table} SET ${column} = ${text} WHERE ${key} = ${this.#keyParameter} AND ${column} = ${text} COLLATE BINARY`,
+      ),
     );
-    return this.#transaction(() =>
-      changes
-        .filter((change) => Number(update.run([change.after, this.#bind(change.key), change.before]).changes) === 0)
-        .map((change) => change.key),
-    );
+    const write = ({ key, before, after }: RowChange): boolean =>
+      updates.some((update) => update.run([after, this.#bind(key), before]).changes > 0);
+    return this.#transaction(() => changes.filter((change) => !write(change)).map((change) => change.key));
   }
 
   async loadNotes(topic: string, after: string | undefined, limit: number): Promise<Note[]> {
@@ -128,17 +127,28 @@ class SqliteStore implements BackfillStore {
     return [where || 'TRUE', ends.map(([, key]) => this.#bind(key as string))];
   }
 
-  // A page crosses the driver as one value, in bytes. That is faster than row by row, and libsql would cut a text at a
-  // NUL, and abort the process on one that is not UTF-8.
+  // A page crosses the driver as two values, in bytes. That is faster than row by row, and libsql would cut a text at
+  // a NUL, and abort the process on one that is not UTF-8.
   #rows(clause: string, values: unknown[]): StoredRow[] {
-    const { table, column, key, keyKind, encoding } = this.#table;
-    const [result] = this.#select<{ page: Uint8Array }>(
-      `SELECT CAST(json_group_array(json_array(${keyKind === 'blob' ? 'lower(hex(k))' : "k || ''"}, d || '')) AS BLOB)
-       AS page FROM (SELECT ${key} AS k, ${column} AS d FROM ${table} ${clause})`,
+    const { table, column, key, keyKind, decode } = this.#table;
+    const keyText = { integer: `'"' || k || '"'`, text: 'json_quote(k)', blob: `'"' || lower(hex(k)) || '"'` }[keyKind];
+    const [page] = this.#select<Record<'sizes' | 'documents', ArrayBuffer | null>>(
+      `SELECT CAST(group_concat(${keyText} || ',' || ifnull(length(CAST(d AS BLOB)), -1)) AS BLOB) AS sizes,
+         CAST(group_concat(d, '') AS BLOB) AS documents
+       FROM (SELECT ${key} AS k, ${column} AS d FROM ${table} ${clause})`,
       ...values,
     );
-    const page = JSON.parse(new TextDecoder(encoding).decode(result?.page)) as [string, string | null][];
-    return page.map(([key, document]) => ({ key, document }));
+    if (!page?.sizes) return [];
+    // One driver gives an ArrayBuffer, the other a Buffer.
+    const [sizes, documents] = [Buffer.from(page.sizes), Buffer.from(page.documents ?? new ArrayBuffer(0))];
+    const keysAndSizes = JSON.parse(`[${decode(sizes, 0, sizes.length)}]`) as unknown[];
+    const rows: StoredRow[] = [];
+    for (let index = 0, end = 0; index < keysAndSizes.length; index += 2) {
+      const size = keysAndSizes[index + 1] as number;
+      const document = size < 0 ? null : decode(documents, end, (end += size));
+      rows.push({ key: keysAndSizes[index] as string, document });
+    }
+    return rows;
   }
 
   #transaction<T>(work: () => T): T {

@@ -17,7 +17,8 @@ export interface SqliteTable {
   readonly key: string;
   readonly keyKind: 'integer' | 'text' | 'blob';
   readonly subject: string;
-  readonly encoding: string;
+  /** Reads text in the database's encoding. */
+  readonly decode: (bytes: Buffer, start: number, end: number) => string;
 }
 
 type Select = <Row>(sql: string, ...values: unknown[]) => Row[];
@@ -59,8 +60,14 @@ export function inspectSqliteTable(select: Select, options: TableOptions & { key
     key: `${table}.${quote(key.name)}`,
     keyKind: keyKindOf(select, table, name, key),
     subject: subjectOf(name, column.name, key.name),
-    encoding: select<{ encoding: string }>('PRAGMA encoding')[0]?.encoding ?? 'utf-8',
+    decode: decoderFor(select<{ encoding: string }>('PRAGMA encoding')[0]?.encoding ?? 'UTF-8'),
   };
+}
+
+function decoderFor(encoding: string): SqliteTable['decode'] {
+  if (encoding === 'UTF-8') return (bytes, start, end) => bytes.toString('utf8', start, end);
+  const decoder = new TextDecoder(encoding, { ignoreBOM: true });
+  return (bytes, start, end) => decoder.decode(bytes.subarray(start, end));
 }
 
 function hasUniqueIndex(select: Select, schema: string, table: string, key: string): boolean {

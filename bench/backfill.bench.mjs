@@ -1,0 +1,106 @@
+// The whole `backfill --compiled` command, from its start to its closing count, against a bare loop on the same table.
+import { equal } from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import Database from 'libsql';
+import pg from 'pg';
+import { startPostgres } from '../test/support/servers.cjs';
+
+const SIZES = (process.env.ROWS ?? '100000,1000000').split(',').map(Number);
+const ROUNDS = Number(process.env.ROUNDS ?? 3);
+const TARGET = { rows: 1_000_000, ratio: 2, megabytes: 200 };
+const here = (name) => join(import.meta.dirname, name);
+
+const DOCUMENT = `'{"schemaVersion":1,"name":"Ada Lovelace' || id || '","euros":' || (id % 1000) || ',"plan":"team",' ||
+  '"active":true,"tags":["early","newsletter"],"address":{"street":"' || id || ' Analytical Way","city":"London",' ||
+  '"postcode":"SW1Y 4JH"}}'`;
+const MIGRATED = `SELECT count(*) AS total FROM customers WHERE CAST(data ->> 'cents' AS int) = id % 1000 * 100`;
+
+function sqlite(folder) {
+  let [file, tables] = ['', 0];
+  const using = (work) => {
+    const database = new Database(file);
+    const result = work(database);
+    database.close();
+    return result;
+  };
+  return {
+    name: 'SQLite (libsql, WAL)',
+    fill(rows) {
+      for (const suffix of file ? ['', '-wal', '-shm'] : []) rmSync(file + suffix, { force: true });
+      file = join(folder, `${++tables}.db`);
+      using((database) =>
+        database.exec(`CREATE TABLE customers (id INTEGER PRIMARY KEY, data TEXT);
+          WITH RECURSIVE n(id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM n WHERE id < ${rows})
+          INSERT INTO customers SELECT id, ${DOCUMENT} FROM n; PRAGMA journal_mode = WAL`),
+      );
+      return `sqlite:${file}`;
+    },
+    migrated: () => using((database) => database.prepare(MIGRATED).get().total),
+  };
+}
+
+function postgres(url, client) {
+  return {
+    name: 'PostgreSQL (jsonb)',
+    async fill(rows) {
+      await client.query(`DROP TABLE IF EXISTS customers, class_migrator_backfill;
+        CREATE TABLE customers AS SELECT id, (${DOCUMENT})::jsonb AS data FROM generate_series(1, ${rows}) AS id;
+        ALTER TABLE customers ADD PRIMARY KEY (id)`);
+      for (const sql of ['VACUUM ANALYZE customers', 'CHECKPOINT']) await client.query(sql);
+      return url;
+    },
+    migrated: async () => Number((await client.query(MIGRATED)).rows[0].total),
+  };
+}
+
+const bare = (url) => [here('backfill/bare-loop.mjs'), url];
+const command = (url) => [
+  ...[here('../dist/cli/main.js'), '--config', here('backfill/class-migrator.config.ts'), 'backfill'],
+  ...['--url', url, '--table', 'customers', '--column', 'data', '--compiled'],
+];
+
+async function measure(database, rows, argumentsFor) {
+  const args = ['--require', here('backfill/peak-memory.cjs'), ...argumentsFor(await database.fill(rows))];
+  const started = performance.now();
+  const { status, output } = spawnSync(process.execPath, args, { stdio: ['ignore', 'pipe', 'pipe', 'pipe'] });
+  const seconds = (performance.now() - started) / 1000;
+  equal(status, 0, String(output[2]));
+  equal(await database.migrated(), rows);
+  return { seconds, megabytes: Number(output[3]) / 1024 };
+}
+
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+async function compare(database, rows) {
+  const [theirs, ours] = [[], []];
+  for (let round = 0; round < ROUNDS; round++) {
+    theirs.push(await measure(database, rows, bare));
+    ours.push(await measure(database, rows, command));
+  }
+  const [bareTime, time] = [theirs, ours].map((runs) => median(runs.map(({ seconds }) => seconds)));
+  const [ratio, megabytes] = [time / bareTime, Math.max(...ours.map((run) => run.megabytes))];
+  const isMet = ratio <= TARGET.ratio && megabytes < TARGET.megabytes;
+  const verdict = rows < TARGET.rows ? '' : isMet ? 'met' : 'MISSED';
+  const cells = [`${bareTime.toFixed(1)} s`, `${time.toFixed(1)} s`, `${ratio.toFixed(2)}×`, `${Math.round(megabytes)} MB`];
+  console.log(`| ${[database.name, rows.toLocaleString('en'), ...cells, verdict].join(' | ')} |`);
+  if (verdict === 'MISSED') process.exitCode = 1;
+}
+
+const folder = mkdtempSync(join(tmpdir(), 'class-migrator-bench-'));
+const server = await startPostgres({ durable: true });
+const client = new pg.Client({ connectionString: server.url });
+try {
+  await client.connect();
+  console.log(`Median time and highest peak of ${ROUNDS} runs. The target at a million rows: within 2×, under 200 MB.\n`);
+  console.log('| Database | Rows | Bare loop | Backfill | Ratio | Peak memory | Target |\n|---|--:|--:|--:|--:|--:|---|');
+  for (const database of [sqlite(folder), postgres(server.url, client)]) {
+    for (const rows of SIZES) await compare(database, rows);
+  }
+} finally {
+  await client.end();
+  await server.stop();
+  rmSync(folder, { recursive: true });
+}

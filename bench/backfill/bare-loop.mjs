@@ -1,0 +1,33 @@
+// The script that one would write with no framework: no validation, no comparison before the write, no checkpoint and
+// no closing count.
+const BATCH = 1000;
+const url = process.argv[2];
+
+function rewrite({ name, euros, plan, active, tags, address }) {
+  const [firstName = '', lastName = ''] = name.split(' ');
+  return JSON.stringify({ schemaVersion: 2, plan, active, tags, address, firstName, lastName, cents: euros * 100 });
+}
+
+if (url.startsWith('sqlite:')) {
+  const database = new (await import('libsql')).default(url.slice('sqlite:'.length));
+  const read = database.prepare('SELECT id, data FROM customers WHERE id > ? ORDER BY id LIMIT ?');
+  const update = database.prepare('UPDATE customers SET data = ? WHERE id = ?');
+  const write = database.transaction((rows) => {
+    for (const { id, data } of rows) update.run([rewrite(JSON.parse(data)), id]);
+  });
+  for (let rows = read.all([0, BATCH]); rows.length > 0; rows = read.all([rows.at(-1).id, BATCH])) write(rows);
+  database.close();
+} else {
+  const client = new (await import('pg')).Client({ connectionString: url });
+  await client.connect();
+  const read = async (after) =>
+    (await client.query('SELECT id, data FROM customers WHERE id > $1 ORDER BY id LIMIT $2', [after, BATCH])).rows;
+  for (let rows = await read(0); rows.length > 0; rows = await read(rows.at(-1).id)) {
+    await client.query(
+      `UPDATE customers SET data = new.data FROM unnest($1::int[], $2::jsonb[]) AS new (id, data)
+       WHERE customers.id = new.id`,
+      [rows.map(({ id }) => id), rows.map(({ data }) => rewrite(data))],
+    );
+  }
+  await client.end();
+}
