@@ -7,10 +7,10 @@ import { join } from 'node:path';
 import Database from 'libsql';
 import pg from 'pg';
 import { startPostgres } from '../test/support/servers.cjs';
+import { median, target } from './measure.mjs';
 
 const SIZES = (process.env.ROWS ?? '100000,1000000').split(',').map(Number);
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
-const TARGET = { rows: 1_000_000, ratio: 2, megabytes: 200 };
 const here = (name) => join(import.meta.dirname, name);
 
 const DOCUMENT = `'{"schemaVersion":1,"name":"Ada Lovelace' || id || '","euros":' || (id % 1000) || ',"plan":"team",' ||
@@ -72,8 +72,6 @@ async function measure(database, rows, argumentsFor) {
   return { seconds, megabytes: Number(output[3]) / 1024 };
 }
 
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-
 async function compare(database, rows) {
   const [theirs, ours] = [[], []];
   for (let round = 0; round < ROUNDS; round++) {
@@ -82,11 +80,14 @@ async function compare(database, rows) {
   }
   const [bareTime, time] = [theirs, ours].map((runs) => median(runs.map(({ seconds }) => seconds)));
   const [ratio, megabytes] = [time / bareTime, Math.max(...ours.map((run) => run.megabytes))];
-  const isMet = ratio <= TARGET.ratio && megabytes < TARGET.megabytes;
-  const verdict = rows < TARGET.rows ? '' : isMet ? 'met' : 'MISSED';
-  const cells = [`${bareTime.toFixed(1)} s`, `${time.toFixed(1)} s`, `${ratio.toFixed(2)}×`, `${Math.round(megabytes)} MB`];
-  console.log(`| ${[database.name, rows.toLocaleString('en'), ...cells, verdict].join(' | ')} |`);
-  if (verdict === 'MISSED') process.exitCode = 1;
+  const cells = [
+    `${bareTime.toFixed(1)} s`,
+    `${time.toFixed(1)} s`,
+    `${ratio.toFixed(2)}×`,
+    `${Math.round(megabytes)} MB`,
+  ];
+  console.log(`| ${[database.name, rows.toLocaleString('en'), ...cells].join(' | ')} |`);
+  return { name: database.name, rows, ratio, megabytes };
 }
 
 const folder = mkdtempSync(join(tmpdir(), 'class-migrator-bench-'));
@@ -94,10 +95,16 @@ const server = await startPostgres({ durable: true });
 const client = new pg.Client({ connectionString: server.url });
 try {
   await client.connect();
-  console.log(`Median time and highest peak of ${ROUNDS} runs. The target at a million rows: within 2×, under 200 MB.\n`);
-  console.log('| Database | Rows | Bare loop | Backfill | Ratio | Peak memory | Target |\n|---|--:|--:|--:|--:|--:|---|');
+  console.log(`The median time and the highest peak of ${ROUNDS} runs.\n`);
+  console.log('| Database | Rows | Bare loop | Backfill | Ratio | Peak memory |\n|---|--:|--:|--:|--:|--:|');
+  const results = [];
   for (const database of [sqlite(folder), postgres(server.url, client)]) {
-    for (const rows of SIZES) await compare(database, rows);
+    for (const rows of SIZES) results.push(await compare(database, rows));
+  }
+  console.log();
+  for (const { name, ratio, megabytes } of results.filter(({ rows }) => rows >= 1_000_000)) {
+    target(`${name}, time against the bare loop`, ratio, { atMost: 2 });
+    target(`${name}, peak memory`, megabytes, { atMost: 200, unit: ' MB' });
   }
 } finally {
   await client.end();
