@@ -15,10 +15,15 @@ export function postgresStore(connection: PostgresConnection, options: TableOpti
 // Counting reads the whole table, so a large one is estimated.
 const COUNTED_UP_TO = 500_000;
 
+// JSON text has no raw control character.
+const SEPARATOR = '\x1f';
+
 // Bad data, a broken constraint, a value too large for an index, and what a trigger raises.
 const ROW_ERROR = /^(22|23|54|P0)\w{3}$/;
 // A lost connection, a shutdown, too many clients, a deadlock or a serialization failure, a lock timeout.
-const TRANSIENT_ERROR = /^(08\w{3}|57P0[1235]|53300|40001|40P01|55P03|E(CONN\w+|PIPE|TIMEDOUT|HOSTUNREACH|AI_AGAIN))$/;
+const TRANSIENT_ERROR = /^(08\w{3}|57P0[1235]|53300|40001|40P01|55P03)$/;
+// While a server restarts, its socket file or its name may be gone too.
+const NETWORK_ERROR = /^E(CONN\w+|PIPE|TIMEDOUT|\w+UNREACH|AI_AGAIN|NOTFOUND|NOENT)$/;
 // Another run created the table of notes in the same moment.
 const ALREADY_CREATED = /^(23505|42P07|42710)$/;
 
@@ -73,7 +78,7 @@ class PostgresStore implements BackfillStore {
     const { table, column, documentType, key, keyType } = await this.#table();
     const missed = await this.#select<{ key: string }>(
       `WITH change AS (
-         SELECT * FROM unnest($1::text[], $2::text[], $3::text[]) AS change (key, before, after)
+         SELECT * FROM unnest($1::text[], string_to_array($2, $4), string_to_array($3, $4)) AS change (key, before, after)
        ), unchanged AS MATERIALIZED (
          SELECT change.key, change.after FROM change JOIN ${table} t ON t.${key} = change.key::${keyType}
          WHERE t.${column}::text = change.before COLLATE "C" FOR NO KEY UPDATE OF t SKIP LOCKED
@@ -82,7 +87,7 @@ class PostgresStore implements BackfillStore {
          WHERE t.${key} = unchanged.key::${keyType} RETURNING unchanged.key
        )
        SELECT key FROM change EXCEPT SELECT key FROM written`,
-      [changes.map((change) => change.key), changes.map(({ before }) => before), changes.map(({ after }) => after)],
+      [changes.map((change) => change.key), joined(changes, 'before'), joined(changes, 'after'), SEPARATOR],
     );
     return missed.map((row) => row.key);
   }
@@ -117,7 +122,10 @@ class PostgresStore implements BackfillStore {
     const { code = '', message = '' } = (error ?? {}) as { code?: string; message?: string };
     if (ROW_ERROR.test(code)) return 'row';
     // A server that has never answered is more likely a wrong address than a restart.
-    const isTransient = TRANSIENT_ERROR.test(code) || /^Connection terminated (unexpectedly|due to)/.test(message);
+    const isTransient =
+      TRANSIENT_ERROR.test(code) ||
+      NETWORK_ERROR.test(code) ||
+      /^Connection terminated (unexpectedly|due to)/.test(message);
     return isTransient && this.#inspected ? 'transient' : undefined;
   }
 
@@ -142,6 +150,13 @@ class PostgresStore implements BackfillStore {
   async #select<Row>(sql: string, values: unknown[] = []): Promise<Row[]> {
     return (await this.#connection.query(sql, values)).rows as Row[];
   }
+}
+
+// node-postgres escapes each quote in an array of documents, which takes longer than the write itself.
+function joined(changes: readonly RowChange[], part: 'before' | 'after'): string {
+  const texts = changes.map((change) => change[part]);
+  if (texts.some((text) => text.includes(SEPARATOR))) throw new TypeError('`replace` takes JSON text only.');
+  return texts.join(SEPARATOR);
 }
 
 function rowsOf({ table, column, key }: PostgresTable): string {

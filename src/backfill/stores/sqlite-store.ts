@@ -124,29 +124,28 @@ class SqliteStore implements BackfillStore {
   #within({ after, through }: KeyRange): [string, unknown[]] {
     const ends = Object.entries({ '>': after, '<=': through }).filter(([, key]) => key !== undefined);
     const where = ends.map(([operator]) => `${this.#table.key} ${operator} ${this.#keyParameter}`).join(' AND ');
-    return [where || 'TRUE', ends.map(([, key]) => this.#bind(key as string))];
+    return [where || `${this.#table.key} IS NOT NULL`, ends.map(([, key]) => this.#bind(key as string))];
   }
 
-  // A page crosses the driver as two values, in bytes. That is faster than row by row, and libsql would cut a text at
-  // a NUL, and abort the process on one that is not UTF-8.
+  // A page crosses the driver as bytes, with a list of their sizes. That is faster than row by row, and libsql would cut
+  // a text at a NUL, and abort the process on one that is not UTF-8.
   #rows(clause: string, values: unknown[]): StoredRow[] {
     const { table, column, key, keyKind, decode } = this.#table;
-    const keyText = { integer: `'"' || k || '"'`, text: 'json_quote(k)', blob: `'"' || lower(hex(k)) || '"'` }[keyKind];
-    const [page] = this.#select<Record<'sizes' | 'documents', ArrayBuffer | null>>(
-      `SELECT CAST(group_concat(${keyText} || ',' || ifnull(length(CAST(d AS BLOB)), -1)) AS BLOB) AS sizes,
-         CAST(group_concat(d, '') AS BLOB) AS documents
-       FROM (SELECT ${key} AS k, ${column} AS d FROM ${table} ${clause})`,
+    const [page] = this.#select<{ sizes: string | null; bytes: ArrayBuffer | null }>(
+      `SELECT group_concat(length(CAST(k AS BLOB)) || ',' || ifnull(length(CAST(d AS BLOB)), -1)) AS sizes,
+         CAST(group_concat(k || ifnull(d, ''), '') AS BLOB) AS bytes
+       FROM (SELECT ${keyKind === 'blob' ? `lower(hex(${key}))` : key} AS k, ${column} AS d FROM ${table} ${clause})`,
       ...values,
     );
-    if (!page?.sizes) return [];
+    const sizes = JSON.parse(`[${page?.sizes ?? ''}]`) as number[];
     // One driver gives an ArrayBuffer, the other a Buffer.
-    const [sizes, documents] = [Buffer.from(page.sizes), Buffer.from(page.documents ?? new ArrayBuffer(0))];
-    const keysAndSizes = JSON.parse(`[${decode(sizes, 0, sizes.length)}]`) as unknown[];
+    const bytes = Buffer.from(page?.bytes ?? new ArrayBuffer(0));
     const rows: StoredRow[] = [];
-    for (let index = 0, end = 0; index < keysAndSizes.length; index += 2) {
-      const size = keysAndSizes[index + 1] as number;
-      const document = size < 0 ? null : decode(documents, end, (end += size));
-      rows.push({ key: keysAndSizes[index] as string, document });
+    let end = 0;
+    const take = (size: number): string => decode(bytes, end, (end += size));
+    for (let index = 0; index < sizes.length; index += 2) {
+      const size = sizes[index + 1] as number;
+      rows.push({ key: take(sizes[index] as number), document: size < 0 ? null : take(size) });
     }
     return rows;
   }

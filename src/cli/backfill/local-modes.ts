@@ -19,17 +19,18 @@ export async function runHere(session: Session): Promise<boolean> {
 }
 
 /** Prints how a run ended, and gives whether every row is at the target. */
-export function conclude({ output, name, target }: Session, { migrated, failed, count }: BackfillReport): boolean {
+export function conclude({ flags, output, name, target }: Session, report: BackfillReport): boolean {
+  const { migrated, failed, count } = report;
   output.say(`Migrated ${plural(migrated, 'row')} of ${name} to ${labelOf(target)}.`);
   output.count(count, target);
   if (failed > 0) {
     output.say(`Left ${plural(failed, 'row')} that failed. Mend the cause, and run again with --retry-failed.`);
   }
   if (count.left > failed) {
-    output.say(
-      `Found ${plural(count.left - failed, 'row')} of another version that no failure accounts for. ` +
-        'Make sure that nothing still writes one, and run again.',
-    );
+    const fix = flags.retryFailed
+      ? 'Run again without --retry-failed.'
+      : 'Make sure that nothing still writes another version, and run again.';
+    output.say(`Found ${plural(count.left - failed, 'row')} not at ${labelOf(target)} that did not fail. ${fix}`);
   }
   return count.left === 0;
 }

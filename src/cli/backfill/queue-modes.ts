@@ -15,7 +15,7 @@ export async function queueAndFollow(session: Session): Promise<boolean> {
   const { backfill, flags, options, output, name, target } = session;
   const open = await openQueue(session);
   const ranges = await backfill.enqueue(open.queue, { ...options, rangeSize: flags.rangeSize, restart: flags.restart });
-  output.say(`Queued ${plural(ranges, 'range')} of ${name}. Start workers with the same flags and --worker.`);
+  output.say(`Queued ${plural(ranges, 'range')} of ${name}. Each process with --queue and --worker takes some.`);
   if (flags.detach) return true;
 
   const status = await follow(session, open).catch((error: unknown) => {
