@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
+import { EvolutionError } from '../evolution/evolution.error';
 import { DefinitionError } from '../framework';
 import { UsageError } from './usage.error';
 
@@ -28,7 +29,7 @@ function fail(error: unknown): void {
   }
   const isUsage = error instanceof UsageError || error instanceof DefinitionError;
   const isSystem = error instanceof Error && 'code' in error;
-  console.error(isUsage || isSystem ? `error: ${error.message}` : error);
+  console.error(isUsage || isSystem || error instanceof EvolutionError ? `error: ${error.message}` : error);
   process.exitCode = isUsage ? 2 : 1;
 }
 

@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 
 export type { Fallback } from './compiler/fallbacks';
-export { defineConfig, type MigratorConfig } from './config';
+export { defineConfig, type MigratorConfig, type VerifyOptions } from './config';
 export { Migration, type MigrationOptions, type Migrator } from './decorators/migration.decorator';
 export { OmitFields } from './decorators/omit-fields';
 export { Schema, type RecordIssue, type SchemaOptions } from './decorators/schema.decorator';

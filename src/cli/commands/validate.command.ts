@@ -6,6 +6,7 @@ import { loadProject } from '../config/load-project';
 import { familyNamedBy, resolveVersion } from '../config/resolve-version';
 import { inputFiles } from '../files/input-file';
 import { asRefusal, RunReport } from '../files/run-report';
+import { print } from '../output/print';
 
 interface Flags {
   family?: string;
@@ -60,7 +61,6 @@ async function validate(paths: string[], flags: Flags, command: Command): Promis
   }
 
   report.finish(engine.compiler?.fallbacks() ?? []);
-  for (const [label, count] of [...report.byVersion(), ['invalid', report.bad]])
-    process.stdout.write(`${label}: ${count}\n`);
+  print(...report.byVersion().map(([label, count]) => `${label}: ${count}`), `invalid: ${report.bad}`);
   if (report.bad + report.broken > 0) process.exitCode = 1;
 }

@@ -1,13 +1,12 @@
 import { existsSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
 import type { Command } from 'commander';
+import { CONFIG_FILES } from '../../evolution/config-files';
 import { DefinitionError, type MigratorConfig } from '../../framework';
 import { schemaMigrations } from '../../migrations';
 import { UsageError } from '../usage.error';
 import { findUp } from './find-up';
 import { importModule } from './import-typescript';
-
-export const CONFIG_FILES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((type) => `class-migrator.config.${type}`);
 
 /** The user's config and where it lives. */
 export interface Project {

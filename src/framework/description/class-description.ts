@@ -38,6 +38,8 @@ export interface FieldDescription {
   readonly conditions: readonly Condition[];
   /** `@ValidateNested`. */
   readonly nested: boolean;
+  /** `@ValidateNested({ each: true })`. class-validator ignores the option, but it tells that a list is meant. */
+  readonly nestedEach: boolean;
   /** `@ValidatePromise`. */
   readonly awaited: boolean;
   /** `@Type`. */

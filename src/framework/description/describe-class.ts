@@ -115,6 +115,7 @@ function describeField(
       test: entry.constraints[0] as Condition['test'],
     })),
     nested: ofType(ValidationTypes.NESTED_VALIDATION).length > 0,
+    nestedEach: ofType(ValidationTypes.NESTED_VALIDATION).some((entry) => entry.each),
     awaited: ofType(ValidationTypes.PROMISE_VALIDATION).length > 0,
     type,
     collection: collectionOf(rules, type),

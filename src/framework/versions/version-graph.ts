@@ -86,7 +86,7 @@ export class VersionGraph {
     for (const entry of migrations) this.#addSteps(entry);
   }
 
-  /** Every version of every family. */
+  /** Every version, family by family, oldest first. */
   get versions(): Class[] {
     return [...this.#steps.keys()];
   }

@@ -1,0 +1,194 @@
+import type { Class, RunnerOptions } from '../../framework';
+import { schemaOf } from '../../framework/decorators/schema.decorator';
+import type { FieldDescription } from '../../framework/description/class-description';
+import { describeClass, isRecordClass } from '../../framework/description/describe-class';
+import { declaredType } from '../../framework/description/nested-classes';
+import { resolveSettings, STASH_KEY, type Settings } from '../../framework/runner/options';
+import { ruleName } from '../diff/diff-shapes';
+import { shapeOf } from '../shape/describe-shape';
+import type { FieldShape, RuleShape, ValueShape } from '../shape/shape';
+import { TypeNames } from './type-names';
+
+type Node = Record<string, unknown>;
+
+/** What `toJsonSchema` gives. */
+export interface JsonSchemaResult {
+  /** Draft 7. */
+  readonly schema: Record<string, unknown>;
+  /** The rules that the schema leaves out or only comes close to. On all else it agrees with the class. */
+  readonly unexpressed: readonly { readonly field: string; readonly rule: string }[];
+}
+
+const TYPES: Partial<Record<ValueShape['type'], string>> = {
+  date: 'string',
+  set: 'array',
+  map: 'object',
+  bytes: undefined,
+  any: undefined,
+};
+const FORMATS: Record<string, string> = { isEmail: 'email', isUuid: 'uuid' };
+
+/** The JSON Schema of a version's documents, in wire names. */
+export function toJsonSchema(
+  type: Class,
+  options: Pick<RunnerOptions, 'versionKey' | 'unknownKeys'> = {},
+): JsonSchemaResult {
+  const writer = new SchemaWriter(resolveSettings(options), type);
+  const root = writer.record(type);
+  const definitions = Object.keys(writer.definitions).length > 0 ? writer.definitions : undefined;
+  const schema = { $schema: 'http://json-schema.org/draft-07/schema#', title: type.name, ...root, definitions };
+  return { schema: JSON.parse(JSON.stringify(schema)) as Node, unexpressed: writer.unexpressed };
+}
+
+class SchemaWriter {
+  readonly definitions: Record<string, Node> = {};
+  readonly unexpressed: { field: string; rule: string }[] = [];
+  readonly #names = new TypeNames();
+  readonly #settings: Settings;
+  readonly #root: Class;
+
+  constructor(settings: Settings, root: Class) {
+    this.#settings = settings;
+    this.#root = root;
+  }
+
+  record(type: Class, tag?: readonly [string, string]): Node {
+    const { fields, validate } = shapeOf(type);
+    const { versionKey, unknownKeys } = this.#settings;
+    const version = schemaOf(type)?.version;
+    const properties = new Map<string, Node>();
+    const required = new Set<string>();
+    for (const field of describeClass(type).fields) {
+      const shape = fields[field.name];
+      if (!shape || (version !== undefined && field.wireName === versionKey)) continue;
+      properties.set(field.wireName, this.#field(field, shape, `${type.name}.${field.wireName}`));
+      if (!shape.optional && !shape.conditional) required.add(field.wireName);
+    }
+    if (version !== undefined) {
+      properties.set(versionKey, { enum: [...new Set([version, String(version)])] }).set(STASH_KEY, { type: 'object' });
+    }
+    if (tag) properties.set(tag[0], { const: tag[1] });
+    if (tag) required.add(tag[0]);
+    return {
+      type: 'object',
+      properties: Object.fromEntries(properties),
+      required: [...required],
+      additionalProperties: unknownKeys !== 'reject',
+      ...this.#note(type.name, validate ? ['its whole-record rule'] : []),
+    };
+  }
+
+  #field(field: FieldDescription, shape: FieldShape, place: string): Node {
+    const missed: string[] = [];
+    if (shape.conditional) missed.push('@ValidateIf');
+    if (field.transformsIn.length > 0) missed.push('@Transform');
+    // What a condition lets through, or a transform takes, is anything as far as the decorators tell.
+    const value = missed.length > 0 ? {} : this.#value(shape, field, missed);
+    const isOpen = Object.values(value).every((keyword) => keyword === undefined);
+    const node = shape.nullable
+      ? isOpen
+        ? value
+        : { anyOf: [value, { type: 'null' }] }
+      : isOpen && missed.length === 0
+        ? { not: { type: 'null' } }
+        : value;
+    return {
+      ...node,
+      default: shape.default,
+      readOnly: shape.hidden === 'in' || undefined,
+      writeOnly: shape.hidden === 'out' || undefined,
+      ...this.#note(place, missed),
+    };
+  }
+
+  #value(shape: ValueShape, field: FieldDescription, missed: string[]): Node {
+    if (shape.converts) missed.push(`@Type(() => ${shape.converts})`);
+    if (shape.type === 'bytes' || (shape.type === 'date' && !shape.converts)) missed.push(`being ${shape.type}`);
+    const items = shape.items && this.#value(shape.items, field, missed);
+    const rules = (shape.rules ?? [])
+      .map((rule) => keywordsFor(rule, shape, missed))
+      .filter((node) => node !== undefined);
+    const own = {
+      type: shape.type in TYPES ? TYPES[shape.type] : shape.type,
+      format: shape.type === 'date' ? 'date-time' : undefined,
+      enum: shape.values,
+      minimum: shape.min,
+      maximum: shape.max,
+      exclusiveMinimum: shape.above,
+      exclusiveMaximum: shape.below,
+      minLength: shape.minLength,
+      maxLength: shape.maxLength,
+      minItems: shape.minItems,
+      maxItems: shape.maxItems,
+      [shape.type === 'map' ? 'additionalProperties' : 'items']: items,
+      ...(rules.length === 1 ? rules[0] : { allOf: rules.length > 0 ? rules : undefined }),
+    };
+    const record = (shape.record ?? shape.discriminator) ? this.#records(shape, field, missed) : undefined;
+    const node = record ? (rules.length > 0 ? { ...own, allOf: [record, ...rules] } : record) : own;
+    if (!shape.oneOrMany) return node;
+    return { anyOf: items ? [node, items] : [node, { type: 'array', items: node }] };
+  }
+
+  #records(shape: ValueShape, field: FieldDescription, missed: string[]): Node {
+    if (shape.unchecked) missed.push('the missing @ValidateNested');
+    const type = declaredType(field);
+    const discriminator = field.type?.discriminator;
+    const tagged = (discriminator?.subTypes ?? []).map(({ name, value }) =>
+      this.#reference(value, [discriminator?.property ?? '', name]),
+    );
+    const choices = [...tagged, ...(isRecordClass(type) ? [this.#reference(type)] : [])];
+    return choices.length === 1 ? (choices[0] as Node) : { anyOf: choices };
+  }
+
+  #reference(type: Class, tag?: readonly [string, string]): Node {
+    if (type === this.#root && !tag) return { allOf: [{ $ref: '#' }] };
+    const name = this.#names.of(type, tag);
+    if (!Object.hasOwn(this.definitions, name)) {
+      this.definitions[name] = {};
+      this.definitions[name] = this.record(type, tag);
+    }
+    // Draft 7 ignores whatever stands beside a `$ref`.
+    return { allOf: [{ $ref: `#/definitions/${name}` }] };
+  }
+
+  #note(field: string, rules: string[]): Node {
+    this.unexpressed.push(...rules.map((rule) => ({ field, rule })));
+    return rules.length > 0 ? { $comment: `Not fully expressed: ${rules.join(', ')}` } : {};
+  }
+}
+
+function keywordsFor(rule: RuleShape, { type }: ValueShape, missed: string[]): Node | undefined {
+  const [name, first, second] = rule;
+  const escaped = typeof first === 'string' ? first.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&') : undefined;
+  const pattern = name === 'matches' && second === undefined ? plainPattern(first as string) : undefined;
+  const exact: Record<string, Node | false | undefined> = {
+    matches: pattern !== undefined && { type: 'string', pattern },
+    contains: escaped !== undefined && { type: 'string', pattern: escaped },
+    notContains: escaped !== undefined && { not: { type: 'string', pattern: escaped } },
+    notEquals: typeof first !== 'object' && { not: { const: first } },
+    isNotIn: Array.isArray(first) && first.length > 0 && { not: { enum: first } },
+    isNotEmpty: { not: { enum: ['', null] } },
+    isEmpty: { const: '' },
+    isDivisibleBy: Number.isInteger(first) && { type, multipleOf: first },
+    isNotEmptyObject: first === undefined && { type: 'object', minProperties: 1 },
+    isInstance: (type === 'map' || type === 'set') && {},
+    arrayContains: Array.isArray(first) && {
+      type: 'array',
+      allOf: [{}, ...first.map((item) => ({ contains: { const: item } }))],
+    },
+    arrayNotContains: Array.isArray(first) && first.length > 0 && { not: { type: 'array', contains: { enum: first } } },
+  };
+  if (exact[name]) return exact[name];
+  missed.push(ruleName(rule));
+  return FORMATS[name] && first === undefined ? { type: 'string', format: FORMATS[name] } : undefined;
+}
+
+/** The source of a regular expression that means the same in JSON Schema, which has no flags and reads it as Unicode. */
+function plainPattern(spelled: string): string | undefined {
+  const [, source = spelled, flags = ''] = /^\/(.*)\/([a-z]*)$/s.exec(spelled) ?? [];
+  try {
+    return /[imsy]/.test(flags) ? undefined : new RegExp(source, 'u').source;
+  } catch {
+    return undefined;
+  }
+}

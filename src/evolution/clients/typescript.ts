@@ -1,0 +1,63 @@
+import type { Class, RunnerOptions } from '../../framework';
+import { schemaOf, versionLabel } from '../../framework/decorators/schema.decorator';
+import type { FieldDescription } from '../../framework/description/class-description';
+import { describeClass, isRecordClass } from '../../framework/description/describe-class';
+import { declaredType } from '../../framework/description/nested-classes';
+import { resolveSettings } from '../../framework/runner/options';
+import { shapeOf } from '../shape/describe-shape';
+import type { ValueShape } from '../shape/shape';
+import { docComment, literal, propertyKey } from '../source-text';
+import { TypeNames } from './type-names';
+
+const SCALARS: Partial<Record<ValueShape['type'], string>> = {
+  string: 'string',
+  date: 'string',
+  integer: 'number',
+  number: 'number',
+  boolean: 'boolean',
+  object: '{ [key: string]: unknown }',
+};
+
+/** Plain interfaces for the JSON of some versions, as a client sees it: wire names, dates as text, nothing hidden. */
+export function toTypeScript(types: readonly Class[], options: Pick<RunnerOptions, 'versionKey'> = {}): string {
+  const { versionKey } = resolveSettings(options);
+  const names = new TypeNames();
+  const pending = new Set(types);
+  types.forEach((type) => names.of(type));
+  const nameOf = (type: Class): string => (pending.add(type), names.of(type));
+
+  const typeOf = (shape: ValueShape, field: FieldDescription): string[] => {
+    if (shape.values) return shape.values.length > 0 ? shape.values.map(literal) : ['never'];
+    if (shape.items) {
+      const item = typeOf(shape.items, field).join(' | ');
+      return [
+        shape.type === 'map' ? `{ [key: string]: ${item} }` : /^[\w$]+$/.test(item) ? `${item}[]` : `(${item})[]`,
+      ];
+    }
+    const discriminator = field.type?.discriminator;
+    const type = declaredType(field);
+    if (!discriminator) return [isRecordClass(type) ? nameOf(type) : (SCALARS[shape.type] ?? 'unknown')];
+    return discriminator.subTypes.map(
+      ({ name, value }) => `(${nameOf(value)} & { ${propertyKey(discriminator.property)}: ${literal(name)} })`,
+    );
+  };
+
+  const blocks = ['// Written by `class-migrator types`. Do not edit.'];
+  for (const type of pending) {
+    const { fields } = shapeOf(type);
+    const { fields: described, byWireName } = describeClass(type);
+    const schema = schemaOf(type);
+    const lines = described.flatMap((field) => {
+      const shape = fields[field.name];
+      if (!shape || shape.hidden === 'both') return [];
+      const union = [...typeOf(shape, field), ...(shape.nullable && shape.type !== 'any' ? ['null'] : [])];
+      const mark = (shape.optional ?? shape.conditional ?? shape.hidden) ? '?' : '';
+      return `  ${propertyKey(field.wireName)}${mark}: ${union.join(' | ')};\n`;
+    });
+    if (schema && !byWireName.has(versionKey))
+      lines.unshift(`  ${propertyKey(versionKey)}?: ${literal(schema.version)};\n`);
+    const comment = schema ? `${docComment(`${versionLabel(type)}${schema.deprecated ? ' @deprecated' : ''}`)}\n` : '';
+    blocks.push(`${comment}export interface ${names.of(type)} {\n${lines.join('')}}`);
+  }
+  return `${blocks.join('\n\n')}\n`;
+}

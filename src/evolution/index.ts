@@ -1,0 +1,13 @@
+export { check, type CheckOptions, type CheckReport } from './check/check';
+export { status, type Status, type StepStatus, type VersionStatus } from './check/status';
+export { toJsonSchema, type JsonSchemaResult } from './clients/json-schema';
+export { toMermaid } from './clients/mermaid';
+export { toTypeScript } from './clients/typescript';
+export type { Change } from './diff/change';
+export { diff } from './diff/diff-shapes';
+export { EvolutionError } from './evolution.error';
+export { lock, type LockOptions, type ProjectOptions } from './lock/lock';
+export { bump, type BumpOptions } from './scaffold/bump';
+export type { ScaffoldResult } from './scaffold/draft';
+export { generate, type GenerateOptions } from './scaffold/generate';
+export { init, type InitOptions } from './scaffold/init';

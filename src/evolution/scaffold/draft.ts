@@ -1,0 +1,53 @@
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, relative } from 'node:path';
+import { EvolutionError } from '../evolution.error';
+import { SourceFile } from './source-file';
+
+/** What a scaffolding command did. Paths are relative to the project. */
+export interface ScaffoldResult {
+  readonly created: readonly string[];
+  readonly edited: readonly string[];
+  /** What is left for the user to do or to know. */
+  readonly notes: readonly string[];
+}
+
+/** The files that a command is going to write. None is written until all are known, so a refusal leaves no trace. */
+export class Draft {
+  readonly notes: string[] = [];
+  readonly #root: string;
+  readonly #created = new Map<string, string>();
+  readonly #edited = new Map<string, string>();
+
+  constructor(root: string) {
+    this.#root = root;
+  }
+
+  /** The file as it is going to be. */
+  read(path: string): SourceFile {
+    return new SourceFile(path, this.#edited.get(path));
+  }
+
+  create(path: string, text: string): void {
+    if (existsSync(path))
+      throw new EvolutionError(`${this.name(path)} exists already. Move it, or list its class in the config.`);
+    this.#created.set(path, text);
+  }
+
+  edit(path: string, text: string): void {
+    this.#edited.set(path, text);
+  }
+
+  name(path: string): string {
+    return relative(this.#root, path).replaceAll('\\', '/');
+  }
+
+  write(): ScaffoldResult {
+    for (const [path, text] of this.#created) {
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(path, text, { flag: 'wx' });
+    }
+    for (const [path, text] of this.#edited) writeFileSync(path, text);
+    const names = (files: Map<string, string>): string[] => [...files.keys()].map((path) => this.name(path));
+    return { created: names(this.#created), edited: names(this.#edited), notes: this.notes };
+  }
+}

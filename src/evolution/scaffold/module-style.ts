@@ -1,0 +1,69 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, relative } from 'node:path';
+import { literal } from '../source-text';
+import { applyEdits, SourceFile, type Edit, type SyntaxNode } from './source-file';
+
+interface Prettier {
+  resolveConfig(path: string, options: object): Promise<object | null>;
+  format(text: string, options: object): Promise<string> | string;
+}
+
+/** How a project writes its modules: the ending of a relative import, the quotes, and Prettier if it has it. */
+export class ModuleStyle {
+  readonly #root: string;
+  readonly #ending: 'none' | 'js' | 'ts';
+  readonly #hasDoubleQuotes: boolean;
+
+  /** `examples` are files of the project. What they do not show is taken from its `package.json`. */
+  constructor(root: string, examples: readonly SourceFile[]) {
+    const sources = examples.flatMap((file) => file.imports.map(({ source }) => file.textOf(source as SyntaxNode)));
+    const local = sources.find((source) => source[1] === '.');
+    this.#root = root;
+    this.#hasDoubleQuotes = !!sources[0]?.startsWith('"');
+    if (local) this.#ending = /\.[cm]?js.$/.test(local) ? 'js' : /\.[cm]?ts.$/.test(local) ? 'ts' : 'none';
+    else this.#ending = isModuleProject(root) ? 'js' : 'none';
+  }
+
+  /** The statement by which the file at `from` imports `names`, such as `{ UserV1 }`, from the file at `to`. */
+  import(names: string, from: string, to: string): string {
+    const path = relative(dirname(from), to)
+      .replaceAll('\\', '/')
+      .replace(/^(?!\.\.\/)/, './');
+    const bare = this.#ending === 'none' ? path.replace(/(\/index)?\.ts$/, '') : path;
+    const specifier = this.#ending === 'ts' ? bare : bare.replace(/\.([cm]?)ts$/, '.$1js');
+    return `import ${names} from ${this.#hasDoubleQuotes ? JSON.stringify(specifier) : literal(specifier)};`;
+  }
+
+  /** A new file's text, as the project would have formatted it. */
+  async format(text: string, path: string): Promise<string> {
+    const quoted = this.#hasDoubleQuotes ? applyEdits(text, doubleQuotes(new SourceFile(path, text).statements)) : text;
+    const prettier = this.#prettier();
+    const options = await prettier?.resolveConfig(path, { editorconfig: true });
+    return prettier
+      ? prettier.format(quoted, { ...(options ?? { singleQuote: !this.#hasDoubleQuotes }), filepath: path })
+      : quoted;
+  }
+
+  #prettier(): Prettier | undefined {
+    try {
+      return createRequire(join(this.#root, 'package.json'))('prettier') as Prettier;
+    } catch {
+      return undefined;
+    }
+  }
+}
+
+function isModuleProject(folder: string): boolean {
+  const manifest = join(folder, 'package.json');
+  if (existsSync(manifest)) return /"type"\s*:\s*"module"/.test(readFileSync(manifest, 'utf8'));
+  return dirname(folder) !== folder && isModuleProject(dirname(folder));
+}
+
+function doubleQuotes(node: unknown): Edit[] {
+  if (typeof node !== 'object' || node === null) return [];
+  const { type, start, end, value } = node as SyntaxNode;
+  return type === 'StringLiteral'
+    ? [{ start, end, text: JSON.stringify(value) }]
+    : Object.values(node).flatMap(doubleQuotes);
+}

@@ -1,0 +1,55 @@
+import { existsSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { CONFIG_FILES } from '../config-files';
+import { EvolutionError } from '../evolution.error';
+import type { ProjectOptions } from '../lock/lock';
+import { Draft } from './draft';
+import { ClassFinder, type ClassSource } from './find-class';
+import { ModuleStyle } from './module-style';
+import { register, type Registration } from './register';
+
+/** Where a project's config is. */
+export interface ScaffoldOptions extends ProjectOptions {
+  /** The default is the `class-migrator.config.ts` in `root`. */
+  readonly configFile?: string;
+}
+
+/** The source of a project that a command adds to. */
+export class ProjectFiles {
+  readonly root: string;
+  readonly draft: Draft;
+  readonly classes: ClassFinder;
+  readonly #configFile: string;
+
+  constructor({ root, configFile }: ScaffoldOptions) {
+    this.root = resolve(root ?? dirname(configFile ?? '.'));
+    const found = configFile ?? CONFIG_FILES.map((name) => join(this.root, name)).find((path) => existsSync(path));
+    if (!found) throw new EvolutionError(`There is no config in ${this.root}. Run \`class-migrator init\`.`);
+    this.#configFile = resolve(found);
+    this.draft = new Draft(this.root);
+    this.classes = new ClassFinder(this.root);
+  }
+
+  styleLike({ file }: ClassSource): ModuleStyle {
+    return new ModuleStyle(this.root, [
+      file,
+      ...(/ts$/.test(this.#configFile) ? [this.draft.read(this.#configFile)] : []),
+    ]);
+  }
+
+  /** Adds a file for a new class, and lists the class in the config. */
+  async add(registration: Registration, text: string, style: ModuleStyle): Promise<void> {
+    this.draft.create(registration.path, await style.format(text, registration.path));
+    register(this.draft, this.#configFile, style, registration);
+  }
+
+  /** The statement by which the file at `from` imports a class. */
+  importOf({ file, name }: Pick<ClassSource, 'file' | 'name'>, from: string, style: ModuleStyle, alias = name): string {
+    const exported = file.exportName(name);
+    if (!exported) throw new EvolutionError(`${this.draft.name(file.path)} does not export ${name}. Export it.`);
+    if (file.path === this.#configFile)
+      throw new EvolutionError(`${name} is declared in the config. Move it to a file of its own.`);
+    const names = exported === 'default' ? alias : `{ ${exported === alias ? alias : `${exported} as ${alias}`} }`;
+    return style.import(names, from, file.path);
+  }
+}

@@ -1,0 +1,116 @@
+import { schemaOf, versionId } from '../../framework/decorators/schema.decorator';
+import type { FieldDescription } from '../../framework/description/class-description';
+import { describeClass, isRecordClass } from '../../framework/description/describe-class';
+import { declaredType, reachableClasses } from '../../framework/description/nested-classes';
+import { UNTYPED } from '../../framework/enforcement/field-reader';
+import type { Class, PlainObject } from '../../framework/types';
+import { equalValues } from '../../framework/values/equal-values';
+import { withShiftedClock } from '../shifted-clock';
+import { presenceOf } from './presence';
+import {
+  sortedByKey,
+  type FieldShape,
+  type RecordLink,
+  type RecordShape,
+  type Shapes,
+  type ValueShape,
+  type ValueType,
+} from './shape';
+import { annotationsToJson, toJson } from './to-json';
+import { impliedType, shapeOfRules } from './value-rules';
+
+const CONVERTED: Record<string, ValueType> = {
+  String: 'string',
+  Number: 'number',
+  Boolean: 'boolean',
+  Date: 'date',
+  Buffer: 'bytes',
+};
+
+/** The effective rules of a class, as JSON data, with its fields in the class's order. Getters are left out. */
+export function shapeOf(type: Class, parents: readonly Class[] = []): RecordShape {
+  const { fields, schema, annotations } = describeClass(type);
+  const stored = fields.filter(({ access }) => access !== 'computed');
+  const blanks = [new type(), withShiftedClock(() => new type())] as PlainObject[];
+  return withoutUndefined({
+    fields: Object.fromEntries(stored.map((field) => [field.name, fieldShape(field, [...parents, type], blanks)])),
+    validate: schema?.validate && true,
+    annotations: annotationsToJson(annotations),
+  });
+}
+
+/** The shapes of some versions, and of every version that they hold. */
+export function shapesOf(types: Iterable<Class>): Shapes {
+  const versions = [...reachableClasses(types)].filter(schemaOf);
+  return Object.fromEntries(versions.map((type) => [versionId(type), shapeOf(type)]));
+}
+
+function fieldShape(field: FieldDescription, parents: readonly Class[], blanks: PlainObject[]): FieldShape {
+  const { allowsAbsent, allowsNull, isConditional } = presenceOf(field);
+  const hasDefault = field.defaultValue !== undefined;
+  const isFixed = hasDefault && blanks.every((blank) => equalValues(blank[field.name], field.defaultValue));
+  const ways = (isIn: boolean, isOut: boolean): FieldShape['hidden'] =>
+    isIn ? (isOut ? 'both' : 'in') : isOut ? 'out' : undefined;
+  const isGrouped = field.groups.length > 0;
+  return {
+    ...valueShape(field, parents),
+    optional: allowsAbsent || hasDefault || undefined,
+    nullable: allowsNull || undefined,
+    conditional: isConditional || undefined,
+    wireName: field.wireName === field.name ? undefined : field.wireName,
+    default: isFixed ? toJson(field.defaultValue) : undefined,
+    computedDefault: (hasDefault && !isFixed) || undefined,
+    transforms: ways(field.transformsIn.length > 0, field.transformsOut.length > 0),
+    hidden: ways(field.excludedIn || isGrouped, field.excludedOut || isGrouped),
+    annotations: annotationsToJson(field.annotations),
+  };
+}
+
+function valueShape(field: FieldDescription, parents: readonly Class[]): ValueShape {
+  const [own, each] = [field.rules.filter((rule) => !rule.each), field.rules.filter((rule) => rule.each)];
+  const typed = typedPart(field, parents);
+  const named = shapeOfRules(own, 'any').type;
+  const container =
+    field.collection === 'Map' ? 'map' : field.collection === 'Set' ? 'set' : named === 'array' ? named : undefined;
+  const hasItems = each.length > 0 || field.nestedEach || Array.isArray(field.defaultValue);
+  const isSingle = own.some((rule) => impliedType(rule));
+
+  if (container ?? (hasItems && !isSingle)) {
+    const items = { ...typed, ...shapeOfRules(each, typed.type) };
+    return { ...shapeOfRules(own, 'any'), type: container ?? 'array', items, oneOrMany: container ? undefined : true };
+  }
+  const isOpen = !isSingle && typed.type === 'object';
+  return { ...typed, ...shapeOfRules(field.rules, typed.type), oneOrMany: isOpen || undefined };
+}
+
+/** What `@Type` says of the value, or of each item. */
+function typedPart(field: FieldDescription, parents: readonly Class[]): ValueShape {
+  const type = declaredType(field);
+  const discriminator = field.type?.discriminator;
+  if (discriminator ?? isRecordClass(type)) {
+    return {
+      type: 'object',
+      record: isRecordClass(type) ? linkTo(type, parents) : undefined,
+      discriminator: discriminator && {
+        property: discriminator.property,
+        subTypes: sortedByKey(discriminator.subTypes.map(({ name, value }) => [name, linkTo(value, parents)])),
+      },
+      unchecked: !field.nested || undefined,
+    };
+  }
+  const name = field.type?.dynamic
+    ? '(function)'
+    : UNTYPED.includes(type)
+      ? undefined
+      : (type as Class | undefined)?.name;
+  return { type: CONVERTED[name ?? ''] ?? (field.nested ? 'object' : 'any'), converts: name };
+}
+
+function linkTo(type: Class, parents: readonly Class[]): RecordLink {
+  if (schemaOf(type)) return versionId(type);
+  return parents.includes(type) ? { up: parents.length - parents.lastIndexOf(type) } : shapeOf(type, parents);
+}
+
+function withoutUndefined(shape: RecordShape): RecordShape {
+  return JSON.parse(JSON.stringify(shape)) as RecordShape;
+}

@@ -1,0 +1,40 @@
+import type { Condition, FieldDescription } from '../../framework/description/class-description';
+
+const ORDINARY = ['', 'a', 0, 1, true, false, {}, []];
+
+export interface Presence {
+  readonly allowsAbsent: boolean;
+  readonly allowsNull: boolean;
+  /** A condition looks at more than whether there is a value. */
+  readonly isConditional: boolean;
+  /** A condition lets the field be absent, as opposed to no rule minding that. */
+  readonly isDeclaredOptional: boolean;
+}
+
+/** What a field says of a missing value. `@ValidateIf` is code, so it is tried out. */
+export function presenceOf(field: FieldDescription): Presence {
+  const probes = field.conditions.map((condition) => probe(condition, field.name));
+  const isSkipped = (value: null | undefined): boolean => probes.some((skipped) => skipped?.includes(value));
+  // A custom rule may reach for a database, so it is not asked.
+  const passes = (value: null | undefined): boolean =>
+    field.rules.every((rule) => rule.builtIn && rule.test(value, rule.argumentsFor({}, field.name, value)));
+  return {
+    allowsAbsent: isSkipped(undefined) || passes(undefined),
+    allowsNull: isSkipped(null) || (passes(null) && !field.nested),
+    isConditional: probes.includes(undefined) || field.rules.some((rule) => rule.appliesIf),
+    isDeclaredOptional: isSkipped(undefined),
+  };
+}
+
+/** The missing values for which the condition turns the rules off, or `undefined` when it depends on anything else. */
+function probe({ test }: Condition, name: string): unknown[] | undefined {
+  let readsOthers = false;
+  const applies = (value: unknown): boolean =>
+    !!test(new Proxy({}, { get: (_, key) => (key === name ? value : void (readsOthers = true)) }), value);
+  try {
+    const skipped = [undefined, null].filter((value) => !applies(value));
+    return ORDINARY.every(applies) && !readsOthers ? skipped : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,37 @@
+import { schemaOf } from '../../framework/decorators/schema.decorator';
+import type { Annotations } from '../../framework/decorators/annotations';
+import type { Class } from '../../framework/types';
+import { isDate, isMap, isObject, isSet, tagOf } from '../../framework/values/kinds';
+import { sortedByKey, type Json } from './shape';
+
+/** The annotation that lists values for the generated tests to put in a field. It is no rule, so it is not locked. */
+export const SAMPLE_VALUES = 'verify.values';
+
+/** A constraint's argument or a default, as stable JSON. The text of a function differs by compiler, so it is left out. */
+export function toJson(value: unknown, nameFunction: (value: Class) => string = nameClass, depth = 0): Json {
+  const inner = (item: unknown): Json => toJson(item, nameFunction, depth + 1);
+  if (value === undefined || value === null) return null;
+  if (typeof value === 'string' || typeof value === 'boolean') return value;
+  if (typeof value === 'number' && Number.isFinite(value)) return value + 0;
+  if (typeof value === 'function') return nameFunction(value as Class);
+  if (!isObject(value) || tagOf(value) === 'RegExp') return (value as RegExp).toString();
+  if (isDate(value)) return value.toJSON();
+  if (depth > 8) return '…';
+  if (Array.isArray(value) || isSet(value) || isMap(value)) return Array.from(value as Iterable<unknown>, inner);
+  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
+  return sortedByKey(entries.map(([key, item]) => [key, inner(item)]));
+}
+
+/** Annotations as JSON. A thunk stands for its class's family, so a link survives that family's next version. */
+export function annotationsToJson(annotations: Annotations): Record<string, Json> | undefined {
+  const { [SAMPLE_VALUES]: _, ...rest } = annotations;
+  if (Object.keys(rest).length === 0) return undefined;
+  return toJson(rest, (thunk) => {
+    const type = thunk.prototype ? thunk : (thunk as unknown as () => Class)();
+    return schemaOf(type)?.name ?? type.name;
+  }) as Record<string, Json>;
+}
+
+function nameClass(value: Class): string {
+  return /^class\b|\[native code\]/.test(String(value)) ? value.name : '(function)';
+}

@@ -1,0 +1,27 @@
+// Users' names and values go into generated TypeScript through these, and so stay text.
+
+export function isIdentifier(name: string): boolean {
+  return /^[A-Za-z_$][\w$]*$/.test(name);
+}
+
+/** A JSON value as a TypeScript literal, with single quotes around a string. */
+export function literal(value: unknown): string {
+  const json = JSON.stringify(value).replace(/[\u2028\u2029]/g, (mark) => `\\u${mark.charCodeAt(0).toString(16)}`);
+  if (typeof value !== 'string') return json;
+  return `'${json.slice(1, -1).replace(/\\.|'/g, (mark) => (mark === '\\"' ? '"' : mark === "'" ? "\\'" : mark))}'`;
+}
+
+/** A key of an object literal or an interface. */
+export function propertyKey(name: string): string {
+  return isIdentifier(name) ? name : literal(name);
+}
+
+/** `object.name`, or `object['a-b']`. */
+export function propertyAccess(object: string, name: string): string {
+  return isIdentifier(name) ? `${object}.${name}` : `${object}[${literal(name)}]`;
+}
+
+/** A one-line doc comment. */
+export function docComment(text: string): string {
+  return `/** ${text.replace(/\s+/g, ' ').replaceAll('*/', '* /')} */`;
+}

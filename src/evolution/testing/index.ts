@@ -1,0 +1,7 @@
+export type { VerifyOptions } from '../../framework';
+export {
+  VerificationError,
+  verifyMigrations,
+  type VerificationFailure,
+  type VerificationReport,
+} from './verify-migrations';

@@ -1,0 +1,114 @@
+import * as fc from 'fast-check';
+import { MigrationError, type Class } from '../../framework';
+import { versionId } from '../../framework/decorators/schema.decorator';
+import type { FieldDescription } from '../../framework/description/class-description';
+import { describeClass, recordClassOf } from '../../framework/description/describe-class';
+import { fieldClasses } from '../../framework/description/nested-classes';
+import { formatIssue } from '../../framework/errors/issue';
+import type { Engine } from '../../framework/runner/engine';
+import { newCall } from '../../framework/runner/migration-runner';
+import { runAsync, type Task } from '../../framework/runner/task';
+import type { PlainObject } from '../../framework/types';
+import { isMap, isObject, isSet } from '../../framework/values/kinds';
+import type { RecordArbitraries } from './record-arbitraries';
+
+const TRIALS = 300;
+const FIX = 'Give it values in `generators`, or add `samples`.';
+
+/** The valid records of one version: the user's samples and generated ones. It tells which fields none of them fills. */
+export class RecordSource {
+  readonly arbitrary: fc.Arbitrary<PlainObject>;
+  readonly samples: object[] = [];
+  readonly problems: string[] = [];
+  canGenerate = false;
+  readonly #engine: Engine;
+  readonly #type: Class;
+  readonly #filled = new Set<FieldDescription>();
+
+  private constructor(engine: Engine, type: Class, arbitrary: fc.Arbitrary<PlainObject>) {
+    this.#engine = engine;
+    this.#type = type;
+    this.arbitrary = arbitrary;
+  }
+
+  static async open(
+    engine: Engine,
+    type: Class,
+    arbitraries: RecordArbitraries,
+    samples: readonly unknown[],
+  ): Promise<RecordSource> {
+    const source = new RecordSource(engine, type, arbitraries.record(type));
+    await source.#loadSamples(samples);
+    const refusal = await source.#tryGenerating();
+    if (source.canGenerate || source.samples.length > 0) source.#reportUnfilled(type, arbitraries, new Set());
+    else source.problems.push(`No valid ${type.name} can be generated: ${refusal}. ${FIX}`);
+    return source;
+  }
+
+  /** The instance for a generated candidate, or why it is not valid. */
+  accept(candidate: PlainObject): Promise<object | MigrationError> {
+    return orRefusal(this.#engine.enforce(candidate, this.#type, newCall(false)));
+  }
+
+  async #loadSamples(samples: readonly unknown[]): Promise<void> {
+    for (const [index, sample] of samples.entries()) {
+      const loaded = await orRefusal(this.#engine.migrate(sample, this.#type, { from: this.#type }, newCall(false)));
+      if (loaded instanceof MigrationError)
+        this.problems.push(`Sample ${index} of ${versionId(this.#type)}: ${loaded.message}`);
+      else this.samples.push(loaded.data);
+    }
+    this.samples.forEach((sample) => this.#noteFilled(sample));
+  }
+
+  /** Gives the commonest reason for which candidates were refused. */
+  async #tryGenerating(): Promise<string | undefined> {
+    const reasons = new Map<string, number>();
+    let valid = 0;
+    for (const candidate of fc.sample(this.arbitrary, { numRuns: TRIALS, seed: 1 })) {
+      const record = await this.accept(candidate);
+      if (record instanceof MigrationError) {
+        for (const reason of record.issues.map(formatIssue)) reasons.set(reason, (reasons.get(reason) ?? 0) + 1);
+      } else if (++valid >= 3) {
+        this.canGenerate = true;
+        this.#noteFilled(record);
+      }
+    }
+    return [...reasons].sort(([, a], [, b]) => b - a)[0]?.[0];
+  }
+
+  #noteFilled(value: unknown): void {
+    if (Array.isArray(value) || isSet(value) || isMap(value))
+      return [...value.values()].forEach((item) => this.#noteFilled(item));
+    const type = isObject(value) ? recordClassOf(value) : undefined;
+    for (const field of type ? describeClass(type).fields : []) {
+      const item = (value as PlainObject)[field.name];
+      const lacksItems = Array.isArray(item) && item.length === 0;
+      if (item !== undefined && item !== null && !lacksItems) this.#filled.add(field);
+      if (field.type) this.#noteFilled(item);
+    }
+  }
+
+  #reportUnfilled(type: Class, arbitraries: RecordArbitraries, visited: Set<Class>): void {
+    if (visited.has(type)) return;
+    visited.add(type);
+    for (const field of describeClass(type).fields) {
+      const wantsNoValue = field.access === 'computed' || field.rules.some(({ name }) => name === 'isEmpty');
+      if (wantsNoValue || arbitraries.isGiven(type, field)) continue;
+      if (!this.#filled.has(field)) {
+        this.problems.push(`No value for ${type.name}.${field.name} can be generated, so no test has one. ${FIX}`);
+        continue;
+      }
+      const subTypes = field.type?.discriminator?.subTypes.map(({ value }) => value);
+      for (const nested of subTypes ?? fieldClasses(field)) this.#reportUnfilled(nested, arbitraries, visited);
+    }
+  }
+}
+
+async function orRefusal<T>(task: Task<T>): Promise<T | MigrationError> {
+  try {
+    return await runAsync(task);
+  } catch (error) {
+    if (error instanceof MigrationError) return error;
+    throw error;
+  }
+}

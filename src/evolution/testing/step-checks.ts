@@ -1,0 +1,143 @@
+import { setTimeout } from 'node:timers/promises';
+import { inspect } from 'node:util';
+import { MigrationError, type Class, type MigrationStep } from '../../framework';
+import { describeClass, recordClassOf } from '../../framework/description/describe-class';
+import { formatPath } from '../../framework/errors/issue';
+import { JsonError } from '../../framework/json/json.error';
+import { stringifyJson } from '../../framework/json/stringify-json';
+import type { Engine } from '../../framework/runner/engine';
+import { newCall } from '../../framework/runner/migration-runner';
+import { runAsync, runSync } from '../../framework/runner/task';
+import type { Path, PlainObject } from '../../framework/types';
+import { equalValues } from '../../framework/values/equal-values';
+import { hiddenStateOf } from '../../framework/values/hidden-state';
+import { getOwn, isMap, isObject, isPlainObject, isSet } from '../../framework/values/kinds';
+import { withShiftedClock } from '../shifted-clock';
+
+/** What a generated test can find wrong. */
+export type CheckName = 'result' | 'determinism' | 'storage' | 'round-trip' | 'generation';
+
+export interface Problem {
+  readonly check: CheckName;
+  readonly text: string;
+}
+
+/** What is asked of one step. */
+export interface StepTerms {
+  readonly step: MigrationStep;
+  readonly reversible: boolean;
+  readonly lossy: boolean;
+  readonly deterministic: boolean;
+}
+
+/** Takes one valid record through one step, and gives the first thing that is wrong. */
+export async function checkStep(engine: Engine, terms: StepTerms, record: object): Promise<Problem | undefined> {
+  const { step } = terms;
+  const migrate = async (input: unknown, to: Class): Promise<object> =>
+    (
+      await runAsync(
+        engine.migrate(input, to, { from: to === step.to && input !== record ? to : undefined }, newCall(false)),
+      )
+    ).data;
+  let check: CheckName = 'result';
+  const differs = (lead: string, difference: string | undefined): Problem | undefined =>
+    difference === undefined ? undefined : { check, text: `${lead}: ${difference}` };
+
+  try {
+    const result = await migrate(record, step.to);
+    check = 'determinism';
+    const again = terms.deterministic ? await runAgain(engine, record, step.to) : undefined;
+    const unsteady = again && differs('gives another result when it runs again', firstDifference(result, again, true));
+    if (unsteady) return unsteady;
+
+    check = 'storage';
+    const loaded = await migrate(throughJson(engine.serialize(result, true, newCall(true))), step.to);
+    const unstorable = differs(
+      'gives a record that changes when it is stored and loaded',
+      firstDifference(result, loaded, true),
+    );
+    if (unstorable ?? (terms.lossy || step.direction === 'down')) return unstorable;
+
+    check = 'round-trip';
+    const fix = '\n  Carry or preserve the value, or declare the migration `lossy: true`.';
+    const lost = terms.reversible
+      ? differs(
+          'and down do not give the record back',
+          firstDifference(record, await migrate(loaded, step.from), false),
+        )
+      : differs('loses a value', forgottenField(record as PlainObject, result as PlainObject));
+    return lost && { check, text: lost.text + fix };
+  } catch (error) {
+    if (!(error instanceof MigrationError)) throw error;
+    const lead = {
+      storage: 'gives a record that cannot be stored and loaded',
+      'round-trip': 'gives a record that down fails on',
+    }[check as string];
+    const cause =
+      error.cause instanceof Error && !(error.cause instanceof MigrationError)
+        ? `\n  cause: ${String(error.cause)}`
+        : '';
+    return {
+      check,
+      text: `${lead ?? 'fails on a valid record'}:\n  ${error.message.replaceAll('\n', '\n  ')}${cause}`,
+    };
+  }
+}
+
+// The clock cannot be shifted across an `await` without upsetting all else that runs, so async work waits for a tick.
+async function runAgain(engine: Engine, record: object, to: Class): Promise<object> {
+  try {
+    return withShiftedClock(() => runSync(engine.migrate(record, to, undefined, newCall(true)))).data;
+  } catch (error) {
+    if (!(error instanceof MigrationError)) throw error;
+    await setTimeout(2);
+    return (await runAsync(engine.migrate(record, to, undefined, newCall(false)))).data;
+  }
+}
+
+// A document that JSON cannot hold is meant for a store that can.
+function throughJson(document: PlainObject): unknown {
+  try {
+    return JSON.parse(stringifyJson(document));
+  } catch (error) {
+    if (error instanceof JsonError) return document;
+    throw error;
+  }
+}
+
+/** With no `down` to tell, a value counts as lost when both versions have its field and only the input has it filled. */
+function forgottenField(record: PlainObject, result: PlainObject): string | undefined {
+  const { fields } = describeClass(result.constructor as Class);
+  const forgotten = fields.find(
+    ({ name }) => (getOwn(record, name) ?? undefined) !== undefined && result[name] === undefined,
+  );
+  const stashed = Object.values(hiddenStateOf(result)?.stash ?? {});
+  if (!forgotten || stashed.some((value) => equalValues(value, record[forgotten.name]))) return undefined;
+  return `${forgotten.name} was ${show(record[forgotten.name])}, and is absent from the result`;
+}
+
+function firstDifference(before: unknown, after: unknown, withStash: boolean, path: Path = []): string | undefined {
+  if (equalValues(before, after)) return undefined;
+  const isWalkable = (value: unknown): value is object =>
+    isObject(value) &&
+    (Array.isArray(value) || isPlainObject(value) || isMap(value) || isSet(value) || !!recordClassOf(value));
+  if (!isWalkable(before) || !isWalkable(after) || Object.getPrototypeOf(before) !== Object.getPrototypeOf(after)) {
+    return `${formatPath(path) || 'the record'} was ${show(before)}, then ${show(after)}`;
+  }
+  const [left, right] = [before, after].map((value) => ({
+    ...(isMap(value) || isSet(value) ? [...value] : value),
+    ...(withStash && { schemaStash: hiddenStateOf(value)?.stash }),
+  })) as [object, object];
+  for (const key of new Set([...Object.keys(left), ...Object.keys(right)])) {
+    const inner = [...path, Array.isArray(before) && /^\d+$/.test(key) ? Number(key) : key];
+    const difference = firstDifference(getOwn(left, key), getOwn(right, key), withStash, inner);
+    if (difference) return difference;
+  }
+  return undefined;
+}
+
+export function show(value: unknown): string {
+  return value === undefined
+    ? 'absent'
+    : inspect(value, { depth: 8, breakLength: Infinity, compact: true, maxStringLength: 60, maxArrayLength: 12 });
+}
