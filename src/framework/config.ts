@@ -27,6 +27,8 @@ export interface MigratorConfig extends RunnerOptions {
   readonly releases?: readonly Release[];
   /** For the generated tests that `check` runs. */
   readonly verify?: VerifyOptions;
+  /** For the `pocketbase` commands. */
+  readonly pocketbase?: { readonly collections: readonly Class[]; readonly migrationsDir?: string };
 }
 
 /** Types the default export of `class-migrator.config.ts`. The result also serves as a runner's options. */

@@ -48,8 +48,9 @@ async function importConfig(file: string): Promise<MigratorConfig> {
   }
   // A CommonJS module's default export lies one level deeper.
   while (typeof config === 'object' && config !== null && 'default' in config) config = await config.default;
-  const { migrations, schemas } = (config ?? {}) as MigratorConfig;
-  if (Array.isArray(migrations) || Array.isArray(schemas)) return config as MigratorConfig;
+  const { migrations, schemas, releases, pocketbase } = (config ?? {}) as MigratorConfig;
+  const lists = [migrations, schemas, releases, pocketbase?.collections].filter((list) => list !== undefined);
+  if (lists.length > 0 && lists.every((list) => Array.isArray(list))) return config as MigratorConfig;
   throw new UsageError(`${name} must \`export default defineConfig({ migrations: [...] })\`.`);
 }
 
