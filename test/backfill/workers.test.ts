@@ -25,6 +25,7 @@ async function survive(database: TestDatabase, type: string, queue: string, then
     const doomed = start(workerFlags, { HOLD_AT: 110 });
     await doomed.said('holding');
     workers = [start(workerFlags, { SAY_AT: 50 }), start(workerFlags, { SAY_AT: 50 })];
+    await Promise.all(workers.map((worker) => worker.said('Waiting for ranges')));
     await Promise.race(workers.map((worker) => worker.said('reached')));
     // The held range keeps the backfill unfinished until the kill, however slow this test is.
     await then?.();
@@ -34,16 +35,13 @@ async function survive(database: TestDatabase, type: string, queue: string, then
     outcome = await app.stop();
   }
 
-  expect(end).toMatchObject({ status: 0, stdout: `account 1: 0\naccount 2: ${end.stdout.match(/2: (\d+)/)?.[1]}\n` });
+  expect(end).toMatchObject({ status: 0, stdout: expect.stringMatching(/^account 1: 0\naccount 2: \d+\n$/) });
   expect(await table.documents()).toEqual(outcome.expected);
   const saved = await status();
   expect(saved).toMatchObject({ state: 'finished', failed: 0, rangesDone: saved?.ranges });
   expect(saved?.read).toBeGreaterThanOrEqual(outcome.expected.length);
   expect(saved?.read).toBeLessThanOrEqual(ROWS);
-  for (const worker of workers) {
-    await worker.said('Waiting for ranges');
-    expect(await worker.kill('SIGTERM')).toMatchObject({ status: 0 });
-  }
+  for (const worker of workers) expect(await worker.kill('SIGTERM')).toMatchObject({ status: 0 });
 }
 
 describe('three workers, one of them killed, migrate every row once and lose no update', () => {

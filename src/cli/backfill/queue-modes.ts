@@ -74,6 +74,8 @@ export async function serveQueue(session: Session): Promise<boolean> {
     },
     { lockDuration: lease, stalledInterval: lease, maxStalledCount: 100, runRetryDelay: 1000 },
   );
+  // BullMQ does not try its first connection to PostgreSQL again, so a worker that missed it must end here.
+  await worker.waitUntilReady();
   output.say(`Waiting for ranges of ${name} to ${labelOf(target)}.`);
   await Promise.race([worker.run(), untilDone(open, flags.exitWhenIdle, options.signal)]);
 
