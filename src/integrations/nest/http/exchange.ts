@@ -1,0 +1,191 @@
+import { GoneException, Logger, NotFoundException, type ExecutionContext } from '@nestjs/common';
+import { schemaOf } from '../../../framework/decorators/schema.decorator';
+import { describeClass } from '../../../framework/description/describe-class';
+import type { Class } from '../../../framework/types';
+import { isObject } from '../../../framework/values/kinds';
+import type { Deprecation } from '../../../framework/versions/deprecation';
+import type { ResolvedRelease } from '../../../framework/versions/releases';
+import type { ApiOptions } from '../module/module-options';
+import type { Catalog } from '../releases/catalog';
+import { noticeOf, sunsetOf } from '../releases/deprecation-notice';
+import type { Choice, ReleasePicker } from '../releases/release-picker';
+import type { HttpRequest } from '../releases/release-sources';
+import type { Reader, Route, RouteInput } from '../routes/route';
+import { holdsVersioned, isOpaque } from '../wire/find-versioned';
+import { clientFailure, serverFailure } from './failures';
+import { handOff, ownPart, pinQuery, rawInput } from './input-handoff';
+import { serialized } from './neighbours';
+import { addVary, announce, hasStarted, type HttpResponse } from './response-headers';
+
+/** What all the requests of one application share. */
+export interface Server {
+  readonly options: ApiOptions;
+  readonly catalog: Catalog;
+  readonly picker: ReleasePicker;
+  /** The deprecations of a release, and of the classes that a route is known to use in it. */
+  deprecationsOf(route: Route, release: ResolvedRelease): readonly Deprecation[];
+}
+
+const exchanges = new WeakMap<object, Exchange>();
+
+/** The exchange of a request, unless it is not HTTP or its route is `@Unversioned`. */
+export function exchangeOf(context: ExecutionContext): Exchange | undefined {
+  return context.getType() === 'http' ? exchanges.get(context.getArgByIndex(0)) : undefined;
+}
+
+/** One request and its response. Everything that depends on the release lives here, so requests cannot mix. */
+export class Exchange {
+  readonly route: Route;
+  readonly #server: Server;
+  readonly #context: ExecutionContext;
+  readonly #request: HttpRequest;
+  readonly #response: HttpResponse;
+  #release: ResolvedRelease | undefined;
+  #deprecations: readonly Deprecation[] = [];
+  /** The request as it came, once its query has been changed. */
+  #original: HttpRequest | undefined;
+
+  constructor(server: Server, route: Route, context: ExecutionContext) {
+    this.route = route;
+    this.#server = server;
+    this.#context = context;
+    [this.#request, this.#response] = context.getArgs<[HttpRequest, HttpResponse]>();
+    exchanges.set(this.#request, this);
+  }
+
+  /** A versioned route has its release before any other interceptor runs. */
+  get release(): ResolvedRelease {
+    return this.#release as ResolvedRelease;
+  }
+
+  /** Runs after the guards. It gives a promise only when it has to wait. */
+  begin(): Promise<void> | undefined {
+    if (this.route.isVersioned) return this.#choose();
+    // A handler that may have effects must not run for a release that is then refused.
+    const named = this.#isSafe() ? undefined : this.#server.picker.named(this.#request);
+    if (named?.release.deprecated) this.#assertSupported([named.release.deprecated]);
+    return undefined;
+  }
+
+  /** Migrates the body and the query, for the pipes to hand to the handler. */
+  async readInputs(): Promise<void> {
+    for (const input of this.route.inputs) {
+      const raw = rawInput(this.#request, input);
+      if (input.isOptional && (raw === undefined || raw === null)) continue;
+      const result = await this.#read(raw, input).catch((error: unknown) => this.#fail(error, input));
+      handOff(raw as object, input, result);
+    }
+  }
+
+  /** Takes the parameter that names the release out of a query that a DTO will get whole. */
+  prepareQuery(): void {
+    const { takesWholeQuery, queryKeys, inputs } = this.route;
+    const key = this.#server.options.query;
+    const unwanted = takesWholeQuery && key !== undefined && !queryKeys.has(key) ? key : undefined;
+    if (unwanted === undefined && !inputs.some(({ source }) => source === 'query')) return;
+    const query = { value: { ...this.#request.query } };
+    this.#original = Object.create(this.#request, { query }) as HttpRequest;
+    pinQuery(this.#request, unwanted);
+  }
+
+  update(current: object): Promise<object> {
+    const reader = this.route.update as NonNullable<Route['update']>;
+    const { body, method } = this.#request;
+    const edit = { body, partial: method === 'PATCH', type: reader.type, release: this.release };
+    return reader.translator.update(current, edit).catch((error: unknown) => this.#fail(error, reader));
+  }
+
+  /** The handler's result in the release's terms. One with no versioned record in it is given back as it is. */
+  async respond(result: unknown): Promise<unknown> {
+    const { returns, translator } = this.route;
+    if (!isObject(result) || isOpaque(result) || !(returns ?? holdsVersioned(result))) {
+      if (this.#release) this.#setHeaders();
+      return result;
+    }
+    if (!this.#release) await this.#choose();
+    const { body, classes } = await translator
+      .write(result, this.release, returns)
+      .catch((error: unknown) => this.#fail(error));
+    this.#noteDeprecated(classes);
+    this.#setHeaders();
+    if (isObject(body)) serialized.add(body);
+    return body;
+  }
+
+  #read(raw: unknown, input: RouteInput): Promise<object> {
+    const { translator, type, isList } = input;
+    if (isList) return translator.readList(raw, type, this.release);
+    const declares = (key: string): boolean =>
+      describeClass(this.#server.catalog.classIn(this.release, type)).byWireName.has(key);
+    return translator.read(ownPart(raw, input, this.route, declares), type, this.release);
+  }
+
+  #choose(): Promise<void> | undefined {
+    const { picker } = this.#server;
+    if (!hasStarted(this.#response)) addVary(this.#response, picker.vary);
+    const choice = picker.pick(this.#original ?? this.#request, this.#context);
+    if (choice instanceof Promise) return choice.then((chosen) => this.#accept(chosen));
+    this.#accept(choice);
+    return undefined;
+  }
+
+  #accept({ release, source }: Choice): void {
+    const { route } = this;
+    this.#release = release;
+    this.#deprecations = this.#server.deprecationsOf(route, release);
+    this.#setHeaders();
+    const { onRequest } = this.#server.options;
+    if (onRequest)
+      void this.#tell(() => onRequest({ release: release.version, source, route: route.name, context: this.#context }));
+    this.#assertSupported(this.#deprecations);
+    if (route.releases.has(release)) return;
+    const versions = [...route.releases].map(({ version }) => version).join(', ');
+    throw new NotFoundException(`This route is not in API version ${release.version}. It is in: ${versions}.`);
+  }
+
+  async #tell(hook: () => unknown): Promise<void> {
+    try {
+      await hook();
+    } catch (error) {
+      new Logger('MigrationModule').error('`api.onRequest` threw.', (error as Partial<Error> | undefined)?.stack);
+    }
+  }
+
+  #noteDeprecated(classes: ReadonlySet<Class>): void {
+    for (const type of classes) {
+      const deprecation = schemaOf(type)?.deprecated;
+      if (!deprecation || this.#deprecations.includes(deprecation)) continue;
+      this.#deprecations = [...this.#deprecations, deprecation];
+      if (this.#isSafe()) this.#assertSupported(this.#deprecations);
+    }
+  }
+
+  #assertSupported(deprecations: readonly Deprecation[]): void {
+    const ended = this.#server.options.enforceSunset && deprecations.find((entry) => Date.now() > sunsetOf(entry));
+    if (!ended) return;
+    if (!hasStarted(this.#response)) announce(this.#response, noticeOf(deprecations));
+    const sentence = `Support for this API version ended on ${ended.deadline}.`;
+    const newest = `The newest is ${this.#server.catalog.releases.at(-1)?.version}.`;
+    throw new GoneException([sentence, newest, ended.message].filter(Boolean).join(' '));
+  }
+
+  // It runs before the handler, for errors, and again after it, since the handler may have replaced Vary or Link.
+  #setHeaders(): void {
+    const response = this.#response;
+    if (hasStarted(response)) return;
+    const { responseHeader, vary } = this.#server.picker;
+    response.header(responseHeader, String(this.release.version));
+    addVary(response, vary);
+    if (this.#deprecations.length > 0) announce(response, noticeOf(this.#deprecations));
+  }
+
+  #isSafe(): boolean {
+    return this.#request.method === 'GET' || this.#request.method === 'HEAD';
+  }
+
+  async #fail(error: unknown, reader?: Reader): Promise<never> {
+    const refused: unknown = reader && (await clientFailure(error, reader));
+    // eslint-disable-next-line @typescript-eslint/only-throw-error -- a pipe's factory may give anything, as in Nest.
+    throw refused ?? serverFailure(error, `${this.route.name} in release ${this.release.version}`);
+  }
+}

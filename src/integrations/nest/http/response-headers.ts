@@ -1,0 +1,32 @@
+import type { Notice } from '../releases/deprecation-notice';
+
+/** What Express's response and Fastify's reply have in common. */
+export interface HttpResponse {
+  readonly headersSent?: boolean;
+  readonly raw?: HttpResponse;
+  getHeader(name: string): string | number | string[] | undefined;
+  header(name: string, value: string): unknown;
+}
+
+/** Whether it is too late for headers, as it is in a stream of events. */
+export function hasStarted(response: HttpResponse): boolean {
+  return !!(response.raw ?? response).headersSent;
+}
+
+/** Adds to `Vary` the names that it lacks. */
+export function addVary(response: HttpResponse, names: readonly string[]): void {
+  if (names.length === 0) return;
+  const current = String(response.getHeader('vary') ?? '');
+  const present = current.toLowerCase().split(/\s*,\s*/);
+  const missing = names.filter((name) => !present.includes(name.toLowerCase()));
+  if (missing.length > 0 && current !== '*') response.header('Vary', [current, ...missing].filter(Boolean).join(', '));
+}
+
+/** Sets `Deprecation` and `Sunset`, and adds to `Link`, which may hold a page's neighbours too. */
+export function announce(response: HttpResponse, { deprecation, sunset, links }: Notice): void {
+  response.header('Deprecation', deprecation);
+  if (sunset) response.header('Sunset', sunset);
+  const current = [response.getHeader('link') ?? []].flat().join(', ');
+  const missing = [...new Set(links)].filter((link) => !current.includes(link));
+  if (missing.length > 0) response.header('Link', [current, ...missing].filter(Boolean).join(', '));
+}

@@ -1,0 +1,57 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { HttpServer } from '@nestjs/common';
+import { parseVersion } from '../../../framework/versions/version';
+import type { Server } from './exchange';
+
+type Next = (error?: unknown) => void;
+type RawRequest = IncomingMessage & { originalUrl?: string };
+
+interface FastifyInstance {
+  addHook(
+    name: 'onRequest',
+    hook: (
+      request: { is404: boolean; raw: RawRequest },
+      reply: { raw: ServerResponse; hijack(): void },
+      next: Next,
+    ) => void,
+  ): void;
+  routing(request: IncomingMessage, response: ServerResponse): void;
+}
+
+/**
+ * Nest has routes only for the exact versions. A request that matched none gets a 400 when its version is unknown, and
+ * starts over under its release's own path when it is a date between two. So every middleware of that path runs.
+ */
+export function installUriFallback(
+  adapter: HttpServer,
+  pattern: RegExp,
+  routed: ReadonlySet<string>,
+  server: Server,
+): void {
+  const reroute = (request: RawRequest, next: Next, restart: () => void): void => {
+    const url = request.url ?? '';
+    const [matched = '', before, requested = ''] = pattern.exec(url) ?? [];
+    if (parseVersion(requested) === undefined || routed.has(requested)) return next();
+    const release = server.catalog.find(requested);
+    if (!release) return next(server.picker.unknown());
+    if (String(release.version) === requested) return next();
+    request.url = request.originalUrl = `${before}${release.version}${url.slice(matched.length)}`;
+    restart();
+  };
+
+  if (adapter.getType() === 'fastify') {
+    const fastify = adapter.getInstance() as FastifyInstance;
+    fastify.addHook('onRequest', (request, reply, next) => {
+      if (!request.is404) return next();
+      reroute(request.raw, next, () => {
+        reply.hijack();
+        fastify.routing(request.raw, reply.raw);
+      });
+    });
+  } else {
+    const express = adapter.getInstance() as (request: IncomingMessage, response: ServerResponse) => void;
+    adapter.use((request: RawRequest, response: ServerResponse, next?: Next) =>
+      reroute(request, next as Next, () => express(request, response)),
+    );
+  }
+}

@@ -1,0 +1,96 @@
+import {
+  Inject,
+  Module,
+  type DynamicModule,
+  type FactoryProvider,
+  type ModuleMetadata,
+  type NestModule,
+  type OnModuleInit,
+  type Provider,
+} from '@nestjs/common';
+import { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
+import { migrationOf } from '../../../framework/decorators/migration.decorator';
+import { MigrationRunner } from '../../../framework/runner/migration-runner';
+import { HttpApi } from '../http/http-api';
+import { Translators } from '../wire/translators';
+import { FEATURE_OPTIONS, MigratorRegistry } from './migrator-registry';
+import type { MigrationFeatureOptions, MigrationModuleAsyncOptions, MigrationModuleOptions } from './module-options';
+import { ReleaseService } from './release.service';
+
+const OPTIONS = 'class-migrator:options';
+
+@Module({})
+class MigrationFeatureModule {}
+
+/** Provides `MigrationRunner` and `ReleaseService` to the whole application. With `api`, it serves every release. */
+@Module({})
+export class MigrationModule implements NestModule, OnModuleInit {
+  readonly #moduleRef: ModuleRef;
+
+  constructor(@Inject(ModuleRef) moduleRef: ModuleRef) {
+    this.#moduleRef = moduleRef;
+  }
+
+  /** `imports` lists the modules that export what the migrators inject. */
+  static forRoot(options: MigrationModuleOptions & Pick<ModuleMetadata, 'imports'> = {}): DynamicModule {
+    const { imports, ...rest } = options;
+    const migrators = rest.resolve ? [] : migratorProviders(rest);
+    return rootModule(imports, [{ provide: OPTIONS, useValue: rest }, ...migrators]);
+  }
+
+  /** Like `forRoot`, with options that other providers help to build. */
+  static forRootAsync({ imports, inject, useFactory }: MigrationModuleAsyncOptions): DynamicModule {
+    return rootModule(imports, [{ provide: OPTIONS, inject, useFactory: useFactory as FactoryProvider['useFactory'] }]);
+  }
+
+  /** Adds a feature's migrators and schemas to the application's one runner. */
+  static forFeature(
+    feature: MigrationFeatureOptions | NonNullable<MigrationFeatureOptions['migrations']>,
+  ): DynamicModule {
+    const { imports, ...rest } = (
+      Array.isArray(feature) ? { migrations: feature } : feature
+    ) as MigrationFeatureOptions;
+    const providers = [{ provide: FEATURE_OPTIONS, useValue: rest }, ...migratorProviders(rest)];
+    return { module: MigrationFeatureModule, imports, providers };
+  }
+
+  // Nest calls this after `useGlobalPipes` and `enableVersioning` have run, and before it builds the routes.
+  configure(): void {
+    this.#moduleRef.get(HttpApi).install();
+  }
+
+  async onModuleInit(): Promise<void> {
+    await this.#moduleRef.get(MigratorRegistry).complete();
+    this.#moduleRef.get(HttpApi).afterRoutes();
+  }
+}
+
+// Anything else in the list is left for the runner, which says what is wrong with it.
+function migratorProviders({ migrations = [] }: MigrationFeatureOptions): Provider[] {
+  return migrations.filter((given) => migrationOf(given)) as Provider[];
+}
+
+function rootModule(imports: ModuleMetadata['imports'], providers: Provider[]): DynamicModule {
+  return {
+    module: MigrationModule,
+    global: true,
+    imports,
+    providers: [
+      ...providers,
+      construct(MigratorRegistry, [OPTIONS, ModulesContainer, ModuleRef]),
+      {
+        provide: MigrationRunner,
+        inject: [MigratorRegistry],
+        useFactory: ({ runnerOptions }: MigratorRegistry) => new MigrationRunner(runnerOptions),
+      },
+      construct(Translators, [MigrationRunner, OPTIONS]),
+      construct(HttpApi, [OPTIONS, Translators, ApplicationConfig, ModulesContainer, HttpAdapterHost]),
+      construct(ReleaseService, [ModuleRef]),
+    ],
+    exports: [MigrationRunner, ReleaseService],
+  };
+}
+
+function construct(type: new (...args: never[]) => object, inject: FactoryProvider['inject']): Provider {
+  return { provide: type, inject, useFactory: (...args: unknown[]) => new type(...(args as never[])) };
+}

@@ -1,0 +1,93 @@
+import type { ModuleRef, ModulesContainer } from '@nestjs/core';
+import { migrationOf, type AnyMigrator } from '../../../framework/decorators/migration.decorator';
+import { lineage } from '../../../framework/description/metadata';
+import { DefinitionError } from '../../../framework/errors/definition.error';
+import type { RunnerOptions } from '../../../framework/runner/options';
+import type { Class } from '../../../framework/types';
+import type { MigrationFeatureOptions, MigrationModuleOptions } from './module-options';
+
+/** The token under which each `forFeature` module holds its options. */
+export const FEATURE_OPTIONS = 'class-migrator:feature';
+
+interface Holder {
+  readonly instance: unknown;
+  isDependencyTreeStatic?(): boolean;
+}
+
+/**
+ * Finds the application's migrators. The runner gets a stand-in for each and so depends on none of them, which lets a
+ * migrator inject a service that injects the runner.
+ */
+export class MigratorRegistry {
+  readonly runnerOptions: RunnerOptions;
+  readonly #holders = new Map<Class, Holder>();
+  readonly #standIns = new Map<Class, AnyMigrator>();
+  readonly #moduleRef: ModuleRef;
+
+  constructor(options: MigrationModuleOptions, modules: ModulesContainer, moduleRef: ModuleRef) {
+    const { api: _api, releases = [], ...runnerOptions } = options;
+    const parts: MigrationFeatureOptions[] = [options];
+    for (const [token, provider] of [...modules.values()].flatMap((module) => [...module.providers])) {
+      if (token === FEATURE_OPTIONS) parts.push(provider.instance as MigrationFeatureOptions);
+      else if (migrationOf(token)) this.#holders.set(token as Class, provider);
+    }
+
+    const migrations = new Set(this.#holders.keys());
+    for (const given of parts.flatMap((part) => part.migrations ?? [])) {
+      const isInstance = typeof given === 'object' && given !== null;
+      if (isInstance) this.#standIns.set(given.constructor as Class, given);
+      migrations.add((isInstance ? given.constructor : given) as Class);
+    }
+
+    this.#moduleRef = moduleRef;
+    this.runnerOptions = {
+      ...runnerOptions,
+      migrations: [...migrations] as Class<AnyMigrator>[],
+      schemas: [...parts, ...releases].flatMap((part) => part.schemas ?? []),
+      resolve: (migration) => {
+        const migrator = this.#standIns.get(migration) ?? options.resolve?.(migration) ?? this.#standIn(migration);
+        this.#standIns.set(migration, migrator);
+        return migrator;
+      },
+    };
+  }
+
+  /** Builds the migrators that no module provides, and checks them all. */
+  async complete(): Promise<void> {
+    for (const [migration, holder] of this.#holders) {
+      if (holder.isDependencyTreeStatic?.() === false) {
+        throw new DefinitionError(
+          `${migration.name} is request-scoped, or injects a provider that is. One migrator serves every request ` +
+            'and stored document, so give it singleton dependencies.',
+        );
+      }
+      const instance = (holder.instance ?? (await this.#moduleRef.create(migration as never))) as Partial<AnyMigrator>;
+      this.#holders.set(migration, { instance });
+      if (typeof instance.up !== 'function')
+        throw new DefinitionError(`${migration.name} has no up() method. Add one.`);
+      if (!instance.down !== !this.#standIns.get(migration)?.down) {
+        throw new DefinitionError(`${migration.name} and its provider disagree on down(). Declare it as a method.`);
+      }
+    }
+  }
+
+  #standIn(migration: Class): AnyMigrator {
+    if (!this.#holders.has(migration)) this.#holders.set(migration, { instance: undefined });
+    const migrator = (): AnyMigrator => {
+      const instance = this.#holders.get(migration)?.instance;
+      if (instance) return instance as AnyMigrator;
+      throw new DefinitionError(`${migration.name} is not built yet. Use the runner in onModuleInit or later.`);
+    };
+    return {
+      up: (record, context) => migrator().up(record, context),
+      down: declaresDown(migration) ? (record, context) => migrator().down?.(record, context) : undefined,
+    };
+  }
+}
+
+// An arrow function is not on the prototype. `complete` holds this reading of the source against the instance.
+function declaresDown(migration: Class): boolean {
+  return (
+    'down' in migration.prototype || lineage(migration).some((type) => /\bdown\s*=[^=]|"down",/.test(String(type)))
+  );
+}

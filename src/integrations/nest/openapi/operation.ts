@@ -1,0 +1,107 @@
+import { RequestMethod } from '@nestjs/common';
+import { describeClass } from '../../../framework/description/describe-class';
+import type { Class } from '../../../framework/types';
+import type { ResolvedRelease } from '../../../framework/versions/releases';
+import type { Survey } from '../http/http-api';
+import { metadataOf, NEST } from '../routes/nest-metadata';
+import type { Route, RouteInput } from '../routes/route';
+import type { ClassSchemas } from './class-schemas';
+import type { JsonSchema } from './json-schema';
+
+type Content = Record<string, { schema?: JsonSchema }>;
+
+interface Parameter {
+  readonly name: string;
+  readonly in: string;
+  readonly [keyword: string]: unknown;
+}
+
+/** The parts of an Operation Object that depend on the release. */
+export interface Operation {
+  operationId?: string;
+  parameters?: Parameter[];
+  requestBody?: { required?: boolean; content: Content };
+  responses: Record<string, { description?: string; content?: Content }>;
+  deprecated?: boolean;
+  [keyword: string]: unknown;
+}
+
+const JSON_TYPE = 'application/json';
+
+/** Describes what a route takes and gives in one release. */
+export function describeOperation(operation: Operation, route: Route, schemas: ClassSchemas): void {
+  const bodies = route.inputs.filter(({ source }) => source === 'body');
+  const whole = bodies.find(({ key }) => key === undefined);
+  if (route.update) {
+    const use = route.method === RequestMethod.PATCH ? 'Patch' : 'Input';
+    setBody(operation, schemas.ofShape(route.update.type, use, route.update.translator.edge));
+  } else if (whole) {
+    setBody(operation, inputSchema(whole, schemas));
+  } else if (bodies.length > 0 && !operation.requestBody) {
+    const properties = Object.fromEntries(bodies.map((input) => [input.key as string, inputSchema(input, schemas)]));
+    setBody(operation, { type: 'object', properties });
+  }
+  for (const input of route.inputs) {
+    if (input.source === 'query' && input.key === undefined) setQuery(operation, input, route, schemas);
+  }
+
+  const isDescribed = Object.entries(operation.responses).some(
+    ([status, { content }]) => /^(2|default)/.test(status) && content,
+  );
+  if (!route.returns || isDescribed) return;
+  const status = metadataOf<number>(NEST.status, route.handler) ?? (route.method === RequestMethod.POST ? 201 : 200);
+  const content = { [JSON_TYPE]: { schema: schemas.ofShape(route.returns, '', route.translator.edge) } };
+  operation.responses[status] = { description: '', ...operation.responses[status], content };
+}
+
+/** Makes a request that follows the operation ask for this release. */
+export function nameRelease(operation: Operation, release: ResolvedRelease, path: string, { picker }: Survey): void {
+  const version = String(release.version);
+  const isInPath = picker.sources.some(({ kind, read }) => kind === 'uri' && read({ url: path } as never) === version);
+  const source = picker.sources.find(({ kind }) => kind !== 'uri' && kind !== 'custom');
+  if (isInPath || !source) return;
+  if (source.kind === 'mediaType') {
+    // A client derives Accept from the media types of the responses.
+    for (const [status, response] of Object.entries(operation.responses)) {
+      const types = Object.entries(response.content ?? (status.startsWith('2') ? { [JSON_TYPE]: {} } : {}));
+      if (types.length > 0)
+        response.content = Object.fromEntries(types.map(([type, media]) => [`${type};${source.key}${version}`, media]));
+    }
+    return;
+  }
+  const others = (operation.parameters ?? []).filter(
+    (parameter) => parameter.in !== source.kind || parameter.name.toLowerCase() !== source.key.toLowerCase(),
+  );
+  const schema = { type: 'string', enum: [version], default: version };
+  operation.parameters = [...others, { name: source.key, in: source.kind, required: true, schema }];
+}
+
+function inputSchema({ type, isList, translator }: RouteInput, schemas: ClassSchemas): JsonSchema {
+  return schemas.ofShape(isList ? [type] : type, 'Input', translator.edge);
+}
+
+// An upload's form is left as `@ApiBody` has it, since it holds the file too.
+function setBody(operation: Operation, schema: JsonSchema): void {
+  const content = Object.entries(operation.requestBody?.content ?? { [JSON_TYPE]: {} }).map(
+    ([type, media]) => [type, type.startsWith('multipart/') && media.schema ? media : { ...media, schema }] as const,
+  );
+  operation.requestBody = { required: true, ...operation.requestBody, content: Object.fromEntries(content) };
+}
+
+function setQuery(operation: Operation, { type, translator }: RouteInput, route: Route, schemas: ClassSchemas): void {
+  const { properties = {}, required = [] } = schemas.inline(type, 'Input', translator.edge);
+  const isOfClass = (name: string, owner: Class): boolean =>
+    describeClass(owner).byName.has(name) || describeClass(owner).byWireName.has(name);
+  const isReplaced = (name: string): boolean =>
+    name in properties || (isOfClass(name, type) && !route.queryKeys.has(name));
+  operation.parameters = [
+    ...(operation.parameters ?? []).filter((parameter) => parameter.in !== 'query' || !isReplaced(parameter.name)),
+    ...Object.entries(properties).map(([name, { description, nullable: _, ...schema }]) => ({
+      name,
+      in: 'query',
+      required: required.includes(name),
+      ...(description !== undefined && { description }),
+      schema: { ...schema, enum: schema.enum?.filter((choice) => choice !== null) },
+    })),
+  ];
+}

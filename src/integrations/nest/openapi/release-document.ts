@@ -1,0 +1,113 @@
+import type { Class } from '../../../framework/types';
+import { describeDeprecation } from '../../../framework/versions/deprecation';
+import type { ResolvedRelease } from '../../../framework/versions/releases';
+import type { Survey } from '../http/http-api';
+import type { Route } from '../routes/route';
+import type { Edge } from '../wire/edge';
+import { involvesVersions } from '../wire/shape';
+import { ClassSchemas, componentName, type Use } from './class-schemas';
+import { eachReference, type JsonSchema } from './json-schema';
+import { describeOperation, nameRelease, type Operation } from './operation';
+
+/** The extension by which an operation names its route. It is taken out again. */
+export const ROUTE_MARK = 'x-class-migrator-routes';
+
+/** The parts of an OpenAPI document that depend on the release. */
+export interface Document {
+  openapi: string;
+  info: { version: string; description?: string };
+  paths: Record<string, Record<string, Operation>>;
+  components?: { schemas?: Record<string, JsonSchema> };
+}
+
+/** Rewrites the document that @nestjs/swagger made of the handlers' classes, so that it describes one release. */
+export class ReleaseDocument {
+  readonly #document: Document;
+  readonly #release: ResolvedRelease;
+  readonly #survey: Survey;
+  readonly #edge: Edge;
+  readonly #documented: Record<string, JsonSchema>;
+  readonly #schemas: ClassSchemas;
+  /** The classes whose components depend on the release, by name. */
+  readonly #classes: ReadonlyMap<string, Class>;
+  readonly #rewritten = new Set<object>();
+
+  /** `edge` is for what no route of ours describes. */
+  constructor(document: Document, release: ResolvedRelease, survey: Survey, classes: readonly Class[], edge: Edge) {
+    this.#document = document;
+    this.#release = release;
+    this.#survey = survey;
+    this.#edge = edge;
+    this.#documented = document.components?.schemas ?? {};
+    this.#schemas = new ClassSchemas(release, document.openapi.startsWith('3.0') ? '3.0' : '3.1', this.#documented);
+    this.#classes = new Map(classes.filter(involvesVersions).map((type) => [componentName(type), type]));
+  }
+
+  /** `optional` names the components that are left out unless something refers to them. */
+  build(optional: ReadonlySet<string>): Document {
+    const document = this.#document;
+    const others = Object.entries(this.#documented).filter(([name]) => !this.#classes.has(name));
+    this.#redirect(this.#documented, '', this.#edge);
+
+    for (const [path, item] of Object.entries(document.paths)) {
+      for (const [method, operation] of Object.entries(item)) {
+        if (operation.responses && !this.#rewrite(operation, path)) delete item[method];
+      }
+      if (Object.keys(item).length === 0) delete document.paths[path];
+    }
+
+    const { version, description, deprecated } = this.#release;
+    const notice = deprecated && describeDeprecation('This version', deprecated);
+    const prose = [document.info.description, description, notice].filter(Boolean).join('\n\n');
+    document.info = { ...document.info, version: String(version), description: prose };
+    document.components = { ...document.components, schemas: {} };
+    document.components.schemas = this.#used(new Map([...others, ...this.#schemas.components]), optional);
+    return document;
+  }
+
+  /** Gives false when the release does not have the operation. */
+  #rewrite(operation: Operation, path: string): boolean {
+    const release = this.#release;
+    const { picker, catalog } = this.#survey;
+    const route = this.#routeOf(operation);
+    const inPath = picker.sources.find(({ kind }) => kind === 'uri')?.read({ url: path } as never);
+    if (inPath !== undefined && catalog.find(inPath) && catalog.find(inPath) !== release) return false;
+    if (route && !route.releases.has(release)) return false;
+
+    const edge = route?.translator.edge ?? this.#edge;
+    const { responses, ...request } = operation;
+    this.#redirect(responses, '', edge);
+    this.#redirect(request, 'Input', edge);
+    if (!route) return true;
+    describeOperation(operation, route, this.#schemas);
+    // A handler that does not say what it returns may still return a versioned record.
+    if (route.isVersioned || route.sendsResult) nameRelease(operation, release, path, this.#survey);
+    if (route.isVersioned && this.#survey.deprecationsOf(route, release).length > 0) operation.deprecated = true;
+    return true;
+  }
+
+  // Controllers that inherit a handler share its mark.
+  #routeOf(operation: Operation): Route | undefined {
+    const indexes = (operation[ROUTE_MARK] ?? []) as number[];
+    delete operation[ROUTE_MARK];
+    const routes = indexes.map((index) => this.#survey.routes[index] as Route);
+    return routes.find(({ controller }) => operation.operationId?.startsWith(`${controller.name}_`)) ?? routes[0];
+  }
+
+  /** Points each reference to a handler's class at the release's own. */
+  #redirect(value: unknown, use: Use, edge: Edge): void {
+    eachReference(value, (holder, name) => {
+      const type = this.#classes.get(name);
+      if (!type || this.#rewritten.has(holder)) return;
+      this.#rewritten.add(holder);
+      holder.$ref = this.#schemas.ofShape(type, use, edge).$ref;
+    });
+  }
+
+  #used(all: ReadonlyMap<string, JsonSchema>, optional: ReadonlySet<string>): Record<string, JsonSchema> {
+    const used = new Set([...all.keys()].filter((name) => !optional.has(name) && !this.#schemas.components.has(name)));
+    eachReference(this.#document, (_, name) => used.add(name));
+    for (const name of used) eachReference(all.get(name), (_, inner) => used.add(inner));
+    return Object.fromEntries([...all].filter(([name]) => used.has(name)));
+  }
+}

@@ -1,0 +1,75 @@
+import { ClassSerializerInterceptor, ParseArrayPipe, ValidationPipe } from '@nestjs/common';
+import type { ClassTransformOptions } from 'class-transformer';
+import type { ExceptionFactory } from '../http/failures';
+import type { EdgeOptions } from '../wire/edge';
+import type { ExposureOptions } from '../wire/visibility';
+
+/** The protected fields in which a `ValidationPipe` keeps its options. */
+interface PipeFields {
+  readonly validatorOptions?: { whitelist?: boolean; forbidNonWhitelisted?: boolean; stopAtFirstError?: boolean };
+  readonly transformOptions?: ClassTransformOptions;
+  readonly exceptionFactory?: ExceptionFactory;
+  readonly expectedType?: unknown;
+}
+
+interface ArrayPipeFields {
+  readonly options: { items?: unknown; optional?: boolean };
+  readonly validationPipe: PipeFields;
+}
+
+/** What the validating pipes of a parameter say together. Where they differ, the one nearest to it wins. */
+export interface PipeOptions extends Omit<EdgeOptions, 'output'> {
+  readonly exceptionFactory: ExceptionFactory | undefined;
+  readonly stopAtFirstError: boolean;
+  readonly expectedType: unknown;
+  readonly list: ArrayPipeFields['options'] | undefined;
+}
+
+/** The options of a `ClassSerializerInterceptor`, and of `@SerializeOptions`. */
+export type SerializerOptions = ClassTransformOptions & { readonly type?: unknown };
+
+export function pipeOptions(pipes: readonly object[]): PipeOptions {
+  const list = pipes.findLast((pipe) => pipe instanceof ParseArrayPipe) as ArrayPipeFields | undefined;
+  const validating = pipes.filter((pipe) => pipe instanceof ValidationPipe) as unknown as PipeFields[];
+  // ParseArrayPipe always has a pipe inside, so its default factory must not replace the application's.
+  const exceptionFactory = (validating.at(-1) ?? list?.validationPipe)?.exceptionFactory;
+  if (list) validating.push(list.validationPipe);
+
+  const { whitelist, forbidNonWhitelisted, stopAtFirstError } = merge(validating.map((pipe) => pipe.validatorOptions));
+  const transform = merge(validating.map((pipe) => pipe.transformOptions));
+  const strips = whitelist ?? transform.excludeExtraneousValues;
+  return {
+    input: exposureOf(transform),
+    implicitConversion: !!transform.enableImplicitConversion,
+    unknownKeys: whitelist && forbidNonWhitelisted ? 'reject' : strips ? 'strip' : undefined,
+    exceptionFactory,
+    stopAtFirstError: !!stopAtFirstError,
+    expectedType: validating.findLast((pipe) => pipe.expectedType)?.expectedType,
+    list: list?.options,
+  };
+}
+
+/** Gives `undefined` when no serializer runs. */
+export function serializerOptions(
+  interceptors: readonly object[],
+  declared?: SerializerOptions,
+): SerializerOptions | undefined {
+  const serializer = interceptors.findLast((interceptor) => interceptor instanceof ClassSerializerInterceptor);
+  return (
+    serializer && { ...(serializer as unknown as { defaultOptions?: SerializerOptions }).defaultOptions, ...declared }
+  );
+}
+
+export function edgeOptions(pipes: PipeOptions, serializer: SerializerOptions | undefined): EdgeOptions {
+  const { input, implicitConversion, unknownKeys } = pipes;
+  return { input, implicitConversion, unknownKeys, output: serializer && exposureOf(serializer) };
+}
+
+function exposureOf(options: ClassTransformOptions): ExposureOptions {
+  const { groups, version, strategy, excludeExtraneousValues, excludePrefixes } = options;
+  return { groups, version, strategy, excludeExtraneousValues, excludePrefixes };
+}
+
+function merge<T extends object>(parts: (T | undefined)[]): Partial<T> {
+  return Object.assign({}, ...parts) as Partial<T>;
+}

@@ -1,0 +1,164 @@
+import type { AnyMigrator } from '../../../framework/decorators/migration.decorator';
+import { describeClass, recordClassOf } from '../../../framework/description/describe-class';
+import { fieldClasses } from '../../../framework/description/nested-classes';
+import { MigrationError } from '../../../framework/errors/migration.error';
+import { STASH_KEY } from '../../../framework/runner/options';
+import { settle, type Task } from '../../../framework/runner/task';
+import type { MigrationContext } from '../../../framework/stash/migration-context';
+import type { Class, PlainObject } from '../../../framework/types';
+import { equalValues } from '../../../framework/values/equal-values';
+import { isMap, isObject, isPlainObject, isSet } from '../../../framework/values/kinds';
+import type { MigrationEntry } from '../../../framework/versions/version-graph';
+import { Decoy } from './decoy';
+import { MASK_KEY, maskAt, NO_MASK, parseMask, type Mask } from './mask';
+import type { Visibility } from './visibility';
+
+type Down = NonNullable<AnyMigrator['down']>;
+
+/** What one run of `down` gave, and what it preserved. */
+interface Run {
+  readonly result: unknown;
+  readonly preserved: ReadonlyMap<string, unknown>;
+}
+
+/**
+ * Follows hidden values through `down`, which may rename, move or convert them. It runs `down` on a decoy too: a place
+ * in the result that differs is made from a hidden value, and goes into the record's mask.
+ */
+export class HiddenTrace {
+  readonly #visibility: Visibility;
+  readonly #maxDepth: number;
+  readonly #warn: (message: string) => void;
+
+  constructor(visibility: Visibility, maxDepth: number, warn: (message: string) => void) {
+    this.#visibility = visibility;
+    this.#maxDepth = maxDepth;
+    this.#warn = warn;
+  }
+
+  wrap(migrator: AnyMigrator, entry: MigrationEntry): AnyMigrator {
+    const up = migrator.up.bind(migrator);
+    const down = migrator.down?.bind(migrator);
+    if (!down) return { up };
+    const hidesAny = this.#visibility.closesAny(entry.to);
+    return {
+      up,
+      down: (record, context) => {
+        const mask = parseMask(context.consume(MASK_KEY));
+        if (!hidesAny && mask.length === 0) return down(record, context);
+        return runEagerly(this.#trace(down, entry, record, mask, context));
+      },
+    };
+  }
+
+  *#trace(down: Down, entry: MigrationEntry, record: never, mask: Mask, context: MigrationContext): Task<unknown> {
+    const decoy = new Decoy(this.#visibility, this.#maxDepth);
+    const first = decoy.of(record, mask);
+    const stashMask = maskAt(mask, STASH_KEY);
+    if (!decoy.differs && stashMask.length === 0) return yield* settle(down(record, context), () => 'down');
+    const second = decoy.of(record, mask);
+
+    const consumed = new Map<string, unknown>();
+    const run = function* (input: unknown): Task<Run> {
+      const preserved = new Map<string, unknown>();
+      const view: MigrationContext = {
+        step: context.step,
+        migrate: (...args) => context.migrate(...args),
+        migrateAsync: (...args) => context.migrateAsync(...args),
+        preserve: (key, value, options) => {
+          preserved.set(key, value);
+          if (input === record) context.preserve(key, value, options);
+        },
+        consume: (key, options) => {
+          if (!consumed.has(key)) consumed.set(key, context.consume(key, options));
+          return (input === record ? consumed.get(key) : decoy.of(consumed.get(key), maskAt(stashMask, key))) as never;
+        },
+      };
+      return { result: yield* settle(down(input as never, view), () => 'down'), preserved };
+    };
+
+    // The decoys run on both sides of the real record, so that a clock or a random value is not taken for a hidden one.
+    const before = yield* attempt(run(first));
+    const real = yield* run(record);
+    let found = before ? this.#compare(real, before, entry.from) : this.#untraceable(entry);
+    const after = before && found.length > 0 ? yield* attempt(run(second)) : undefined;
+    if (before && after) {
+      const unsteady = new Set(this.#compare(before, after, entry.from).map(String));
+      found = found.filter((path) => !unsteady.has(String(path)));
+    }
+
+    this.#report(found, entry);
+    const carried = stashMask.filter(([key]) => !consumed.has(key ?? '')).map((path) => [STASH_KEY, ...path]);
+    if (found.length + carried.length > 0) context.preserve(MASK_KEY, JSON.stringify([...found, ...carried]));
+    return real.result;
+  }
+
+  #compare(a: Run, b: Run, type: Class): Mask {
+    const found: string[][] = [];
+    this.#differences(a.result, b.result, [], found, type);
+    if (a.preserved.size > 0) this.#differences(a.preserved, b.preserved, [STASH_KEY], found);
+    return found;
+  }
+
+  #differences(a: unknown, b: unknown, path: string[], found: string[][], declared?: Class): void {
+    if (Object.is(a, b) || a === undefined || path.length > this.#maxDepth) return;
+    const [left, right] = [partsOf(a), partsOf(b)];
+    if (!left || !right || (Array.isArray(left) && left.length !== right.length)) {
+      if (!equalValues(a, b)) found.push(path);
+      return;
+    }
+    const type = declared ?? recordClassOf(a as object);
+    const hiddenByName = type && this.#visibility.closed(type).byNewest;
+    for (const key of Object.keys(left)) {
+      if (left[key] !== right[key] && !hiddenByName?.has(key))
+        this.#differences(left[key], right[key], [...path, key], found);
+    }
+  }
+
+  // `down` refused the decoy. An older class that hides fields of its own is taken to know which ones need it.
+  #untraceable({ migration, from, to }: MigrationEntry): Mask {
+    const { own, byNewest } = this.#visibility.closed(from);
+    const keepsName = [...byNewest].some((name) => describeClass(from).byName.has(name));
+    const nested = describeClass(from).fields.flatMap(fieldClasses);
+    if (own.size > 0 || keepsName || nested.some((type) => this.#visibility.closesAny(type))) return NO_MASK;
+    throw new MigrationError(
+      'STEP_FAILED',
+      `${migration.name}.down reads a field that ${to.name} hides, and where it puts it cannot be traced. ` +
+        `Add @Exclude() to the field of ${from.name} that holds it.`,
+    );
+  }
+
+  #report(found: Mask, { migration, from }: MigrationEntry): void {
+    for (const [name = '', ...deeper] of found) {
+      if (name === STASH_KEY || deeper.length > 0 || this.#visibility.closed(from).all.has(name)) continue;
+      this.#warn(
+        `${migration.name}.down makes ${from.name}.${name} from a hidden field, so it is not sent. ` +
+          'Add @Exclude() to it, and the OpenAPI document will leave it out too.',
+      );
+    }
+  }
+}
+
+function partsOf(value: unknown): PlainObject | undefined {
+  if (!isObject(value)) return undefined;
+  if (Array.isArray(value) || isPlainObject(value) || recordClassOf(value)) return value as PlainObject;
+  if (isSet(value)) return partsOf([...value]);
+  return isMap(value) ? Object.fromEntries(value as Map<string, unknown>) : undefined;
+}
+
+function* attempt<T>(task: Task<T>): Task<T | undefined> {
+  try {
+    return yield* task;
+  } catch {
+    return undefined;
+  }
+}
+
+// A sync migrator must stay sync, since `context.migrate` cannot wait.
+function runEagerly<T>(task: Task<T>, state = task.next()): T | PromiseLike<T> {
+  if (state.done) return state.value;
+  return state.value.promise.then(
+    (value) => runEagerly(task, task.next(value)),
+    (error: unknown) => runEagerly(task, task.throw(error)),
+  );
+}

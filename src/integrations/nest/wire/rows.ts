@@ -1,0 +1,25 @@
+import { schemaOf } from '../../../framework/decorators/schema.decorator';
+import { describeClass, recordClassOf } from '../../../framework/description/describe-class';
+import type { Class, PlainObject } from '../../../framework/types';
+import { hiddenStateOf, remember } from '../../../framework/values/hidden-state';
+import { parseVersion } from '../../../framework/versions/version';
+import type { Edge } from './edge';
+
+/** Whether a handler's plain object names a version. Any other is in the class's own terms, as its type says. */
+export function isStoredDocument({ settings }: Edge, row: PlainObject, type: Class): boolean {
+  if (recordClassOf(row)) return false;
+  const { name = '', version } = schemaOf(type) ?? {};
+  const stamp = row[settings.versionKey] ?? settings.detectVersion?.(row, name) ?? undefined;
+  const isOwnField = describeClass(type).byWireName.has(settings.versionKey) && parseVersion(stamp) === version;
+  return stamp !== undefined && !isOwnField;
+}
+
+/** An instance with the row's values for the fields of the class. It is not validated yet. */
+export function instanceOfRow(row: PlainObject, type: Class): PlainObject {
+  const record = new type() as PlainObject;
+  for (const { name, access } of describeClass(type).fields) {
+    if (access !== 'computed' && row[name] !== undefined) record[name] = row[name];
+  }
+  remember(record, { stash: hiddenStateOf(row)?.stash });
+  return record;
+}

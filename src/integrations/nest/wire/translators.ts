@@ -1,0 +1,76 @@
+import { Logger } from '@nestjs/common';
+import type { MigratorConfig } from '../../../framework/config';
+import type { AnyMigrator } from '../../../framework/decorators/migration.decorator';
+import { engineOf, MigrationRunner } from '../../../framework/runner/migration-runner';
+import type { RunnerOptions, Settings } from '../../../framework/runner/options';
+import type { MigrationEntry } from '../../../framework/versions/version-graph';
+import { Catalog } from '../releases/catalog';
+import type { Edge, EdgeOptions } from './edge';
+import { HiddenTrace } from './hidden-trace';
+import { OutputPlans } from './output-plan';
+import { Translator } from './translator';
+import { Visibility } from './visibility';
+
+const MOST_WARNINGS = 1000;
+
+/** The application's translators: one for each set of pipe and serializer options that its routes have. */
+export class Translators {
+  readonly catalog: Catalog;
+  readonly #settings: Settings;
+  readonly #built = new Map<string, Translator>();
+  readonly #warned = new Set<string>();
+
+  constructor(runner: MigrationRunner, { releases = [] }: MigratorConfig) {
+    const { settings, graph } = engineOf(runner);
+    this.catalog = new Catalog(releases, graph);
+    this.#settings = settings;
+  }
+
+  get(options: EdgeOptions): Translator {
+    const key = JSON.stringify(options);
+    let translator = this.#built.get(key);
+    if (!translator) this.#built.set(key, (translator = new Translator(this.#edge(options))));
+    return translator;
+  }
+
+  #edge(options: EdgeOptions): Edge {
+    const { catalog } = this;
+    const settings = this.#settings;
+    const { versionKey, detectVersion, onWarning } = settings;
+    const hidden = new Visibility('toPlainOnly', options.output ?? {}, catalog);
+    const trace = new HiddenTrace(hidden, settings.maxDepth, (message) => this.#warnOnce(message));
+    const shared: RunnerOptions = {
+      ...settings,
+      resolve: (migration) => {
+        const entry = catalog.graph.migrations.find((candidate) => candidate.migration === migration);
+        return trace.wrap(settings.resolve?.(migration) as AnyMigrator, entry as MigrationEntry);
+      },
+      // A client's records carry our stamp, and nothing else in them may name a version.
+      detectVersion: detectVersion && ((data, name) => (versionKey in data ? undefined : detectVersion(data, name))),
+    };
+    return {
+      options,
+      settings,
+      catalog,
+      hidden,
+      barred: new Visibility('toClassOnly', options.input, catalog),
+      plans: new OutputPlans(hidden, versionKey, !!options.output),
+      inbound: new MigrationRunner(shared),
+      outbound: new MigrationRunner({
+        ...shared,
+        unknownKeys: 'strip',
+        onWarning: (warning) => {
+          const { code, schema, path } = warning;
+          if (code !== 'STRIPPED_KEY') onWarning?.(warning);
+          else this.#warnOnce(`${JSON.stringify(path.at(-1))} is not a field of ${schema.name}, so it is not sent.`);
+        },
+      }),
+    };
+  }
+
+  #warnOnce(message: string): void {
+    if (this.#warned.has(message) || this.#warned.size >= MOST_WARNINGS) return;
+    this.#warned.add(message);
+    new Logger('MigrationModule').warn(message);
+  }
+}
