@@ -67,7 +67,7 @@ export class ResponseWriter {
   #migrate({ record, from, target, enforced }: Job): Promise<object> {
     const { outbound, catalog, hidden } = this.#edge;
     const newest = catalog.newest(from);
-    if (enforced || from === newest || !hidden.closesAny(newest)) return outbound.migrate(record, target);
+    if (enforced || record.constructor === newest || !hidden.closesAny(newest)) return outbound.migrate(record, target);
     // Only the way down from the newest class shows where its hidden fields are in an older one.
     return outbound.migrate(record, newest).then((current) => outbound.migrate(current, target));
   }

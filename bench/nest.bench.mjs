@@ -1,0 +1,87 @@
+// A Nest endpoint two releases back, compiled, against the same endpoint with no versions. Both applications have a
+// global ValidationPipe and ClassSerializerInterceptor, run in a process of their own, and must give the same answers.
+import { deepStrictEqual } from 'node:assert';
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { median, target } from './measure.mjs';
+import { oldestUser } from './nest/users.mjs';
+
+const CONNECTIONS = 16;
+const WARM_UP_MS = 1500;
+const ROUND_MS = 300;
+const ROUNDS = 9;
+
+const ENDPOINTS = [
+  ['GET one record', 'GET', '/users/1'],
+  ['GET a list of 100', 'GET', '/users'],
+  ['POST one record', 'POST', '/users', oldestUser(1)],
+  ['POST a list of 100', 'POST', '/users/batch', Array.from({ length: 100 }, (_, id) => oldestUser(id))],
+];
+
+for (const platform of ['express', 'fastify']) {
+  const servers = ['unversioned', 'versioned'].map((side) =>
+    fork(`${import.meta.dirname}/nest/server.mjs`, [platform, side]),
+  );
+  try {
+    const ports = await Promise.all(servers.map(portOf));
+    for (const endpoint of ENDPOINTS) await compare(platform, ports, endpoint);
+  } finally {
+    for (const server of servers) server.kill();
+  }
+}
+
+async function portOf(server) {
+  const [port] = await once(server, 'message', { signal: AbortSignal.timeout(60_000) });
+  return port;
+}
+
+async function compare(platform, ports, [label, method, path, data]) {
+  const body = data && JSON.stringify(data);
+  const headers = { 'X-API-Version': '1', ...(body && { 'Content-Type': 'application/json' }) };
+  const answers = await Promise.all(
+    ports.map(async (port) => (await fetch(`http://127.0.0.1:${port}${path}`, { method, headers, body })).json()),
+  );
+  deepStrictEqual(answers[1], answers[0]);
+
+  const lines = Object.entries({ Host: '127.0.0.1', ...headers, 'Content-Length': Buffer.byteLength(body ?? '') });
+  const request = Buffer.from(
+    `${method} ${path} HTTP/1.1\r\n${lines.map((line) => `${line.join(': ')}\r\n`).join('')}\r\n${body ?? ''}`,
+  );
+  for (const port of ports) await throughput(port, request, WARM_UP_MS);
+  // The sides take turns, so that a busy moment hits them alike.
+  const rounds = [];
+  while (rounds.length < ROUNDS)
+    rounds.push([await throughput(ports[0], request, ROUND_MS), await throughput(ports[1], request, ROUND_MS)]);
+
+  const [plain, versioned] = [0, 1].map((side) => Math.round(median(rounds.map((round) => round[side]))));
+  const ratio = median(rounds.map((round) => round[1] / round[0]));
+  target(`${platform}, ${label} (${versioned} against ${plain} requests/s)`, ratio, { atLeast: 0.9 });
+}
+
+/** Requests a second. The client is a bare socket, so that the server is what limits them. */
+async function throughput(port, request, milliseconds) {
+  const start = performance.now();
+  let answered = 0;
+  const client = () =>
+    new Promise((resolve, reject) => {
+      const socket = connect(port, '127.0.0.1', () => socket.write(request));
+      let [head, missing] = ['', undefined];
+      socket.setNoDelay().setTimeout(30_000, () => socket.destroy(new Error('The server did not answer.')));
+      socket.on('error', reject).on('close', resolve);
+      socket.on('data', (chunk) => {
+        if (missing !== undefined) missing -= chunk.length;
+        else if ((head += chunk.toString('latin1')).includes('\r\n\r\n')) {
+          if (!head.startsWith('HTTP/1.1 20')) return void socket.destroy(new Error(head));
+          missing = Number(/content-length: (\d+)/i.exec(head)[1]) - (head.length - head.indexOf('\r\n\r\n') - 4);
+        }
+        if (missing !== 0) return;
+        answered++;
+        [head, missing] = ['', undefined];
+        if (performance.now() - start < milliseconds) socket.write(request);
+        else socket.end();
+      });
+    });
+  await Promise.all(Array.from({ length: CONNECTIONS }, client));
+  return (answered * 1000) / (performance.now() - start);
+}

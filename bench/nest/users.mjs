@@ -1,0 +1,69 @@
+import { Migration, Schema } from 'class-migrator';
+import { Exclude, Type } from 'class-transformer';
+import { IsArray, IsBoolean, IsEmail, IsIn, IsInt, IsOptional, IsString, ValidateNested } from 'class-validator';
+
+/** Applies decorators as the compiler would. */
+function record(type, fields) {
+  for (const [name, decorators] of Object.entries(fields))
+    for (const decorate of decorators) decorate(type.prototype, name);
+  return type;
+}
+
+const Address = record(class Address {}, { street: [IsString()], city: [IsString()] });
+
+const common = {
+  id: [IsInt()],
+  email: [IsEmail()],
+  tags: [IsArray(), IsString({ each: true })],
+  address: [ValidateNested(), Type(() => Address)],
+  passwordHash: [Exclude(), IsOptional(), IsString()],
+};
+const oldest = { ...common, name: [IsString()], active: [IsBoolean()] };
+const split = { ...common, firstName: [IsString()], lastName: [IsString()] };
+
+/** What the unversioned application has: the oldest release's fields. */
+export const User = record(class User {}, oldest);
+const UserV1 = record(class UserV1 {}, oldest);
+const UserV2 = record(class UserV2 {}, { ...split, active: [IsBoolean()] });
+export const UserV3 = record(class UserV3 {}, { ...split, status: [IsIn(['active', 'closed'])] });
+
+class SplitName {
+  up({ name, ...rest }) {
+    const [firstName, ...others] = name.split(' ');
+    return { ...rest, firstName, lastName: others.join(' ') };
+  }
+
+  down({ firstName, lastName, ...rest }) {
+    return { ...rest, name: `${firstName} ${lastName}` };
+  }
+}
+
+class NameStatus {
+  up({ active, ...rest }) {
+    return { ...rest, status: active ? 'active' : 'closed' };
+  }
+
+  down({ status, ...rest }) {
+    return { ...rest, active: status === 'active' };
+  }
+}
+
+export const releases = [UserV1, UserV2, UserV3].map((type, index) => {
+  Schema({ name: 'user', version: index + 1 })(type);
+  return { version: index + 1, schemas: [type] };
+});
+Migration({ from: UserV1, to: UserV2 })(SplitName);
+Migration({ from: UserV2, to: UserV3 })(NameStatus);
+export const migrations = [SplitName, NameStatus];
+
+export function oldestUser(id) {
+  const address = { street: `${id} High Street`, city: 'London' };
+  return {
+    id,
+    email: `user${id}@example.com`,
+    tags: ['new', 'trial'],
+    address,
+    name: `User Number${id}`,
+    active: true,
+  };
+}
