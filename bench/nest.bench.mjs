@@ -8,9 +8,9 @@ import { median, target } from './measure.mjs';
 import { oldestUser } from './nest/users.mjs';
 
 const CONNECTIONS = 16;
-const WARM_UP_MS = 1500;
-const ROUND_MS = 300;
-const ROUNDS = 9;
+const WARM_UP_MS = 2500;
+const ROUND_MS = 100;
+const ROUNDS = 31;
 
 const ENDPOINTS = [
   ['GET one record', 'GET', '/users/1'],
@@ -20,12 +20,22 @@ const ENDPOINTS = [
 ];
 
 for (const platform of ['express', 'fastify']) {
-  const servers = ['unversioned', 'versioned'].map((side) =>
-    fork(`${import.meta.dirname}/nest/server.mjs`, [platform, side]),
-  );
+  for (const [label, ratio] of await measure(platform, 'versioned', ENDPOINTS)) target(label, ratio, { atLeast: 0.9 });
+}
+// What costs more, on the endpoint that shows it most.
+const COSTLY = { spread: 'migrators that use rest and spread', traced: 'a hidden field that is not optional' };
+for (const [side, what] of Object.entries(COSTLY)) {
+  const [[label, ratio]] = await measure('fastify', side, [ENDPOINTS[1]]);
+  console.log(`       ${label}, with ${what}: ${ratio.toFixed(2)}×`);
+}
+
+async function measure(platform, side, endpoints) {
+  const servers = ['unversioned', side].map((name) => fork(`${import.meta.dirname}/nest/server.mjs`, [platform, name]));
   try {
     const ports = await Promise.all(servers.map(portOf));
-    for (const endpoint of ENDPOINTS) await compare(platform, ports, endpoint);
+    const results = [];
+    for (const endpoint of endpoints) results.push(await compare(platform, ports, endpoint));
+    return results;
   } finally {
     for (const server of servers) server.kill();
   }
@@ -56,7 +66,7 @@ async function compare(platform, ports, [label, method, path, data]) {
 
   const [plain, versioned] = [0, 1].map((side) => Math.round(median(rounds.map((round) => round[side]))));
   const ratio = median(rounds.map((round) => round[1] / round[0]));
-  target(`${platform}, ${label} (${versioned} against ${plain} requests/s)`, ratio, { atLeast: 0.9 });
+  return [`${platform}, ${label} (${versioned} against ${plain} requests/s)`, ratio];
 }
 
 /** Requests a second. The client is a bare socket, so that the server is what limits them. */

@@ -17,16 +17,15 @@ import { plainToInstance } from 'class-transformer';
 import { migrations, oldestUser, releases, User, UserV3 } from './users.mjs';
 
 const [platform, side] = process.argv.slice(2);
-const isVersioned = side === 'versioned';
+const isVersioned = side !== 'unversioned';
 const Type = isVersioned ? UserV3 : User;
 const runner = new MigrationRunner({ migrations });
 
-// Every stored user has a hidden value, which makes the versioned side trace it through both steps.
+// Every stored user has a hidden value, which the versioned side must keep out of each release.
 const users = Array.from({ length: 100 }, (_, id) => {
-  const user = isVersioned
-    ? runner.migrateSync(oldestUser(id), UserV3, { from: 1 })
-    : plainToInstance(User, oldestUser(id));
-  return Object.assign(user, { passwordHash: `$2b$10$${'N9qo8uLOickgx2ZMRZoMye'.repeat(2)}${id}` });
+  const stored = { ...oldestUser(id), passwordHash: `$2b$10$${'N9qo8uLOickgx2ZMRZoMye'.repeat(2)}${id}` };
+  if (isVersioned) return runner.migrateSync(stored, UserV3, { from: 1 });
+  return plainToInstance(User, stored, { ignoreDecorators: true });
 });
 
 class Users {

@@ -12,6 +12,7 @@ import type { Choice, ReleasePicker } from '../releases/release-picker';
 import type { HttpRequest } from '../releases/release-sources';
 import type { Reader, Route, RouteInput } from '../routes/route';
 import { holdsVersioned, isOpaque } from '../wire/find-versioned';
+import type { Written } from '../wire/response-writer';
 import { clientFailure, serverFailure } from './failures';
 import { handOff, ownPart, pinQuery, rawInput } from './input-handoff';
 import { serialized } from './neighbours';
@@ -26,34 +27,39 @@ export interface Server {
   deprecationsOf(route: Route, release: ResolvedRelease): readonly Deprecation[];
 }
 
-const exchanges = new WeakMap<object, Exchange>();
+const EXCHANGE = Symbol.for('class-migrator:exchange');
+
+type Carrier = HttpRequest & { [EXCHANGE]?: Exchange };
 
 /** The exchange of a request, unless it is not HTTP or its route is `@Unversioned`. */
 export function exchangeOf(context: ExecutionContext): Exchange | undefined {
-  return context.getType() === 'http' ? exchanges.get(context.getArgByIndex(0)) : undefined;
+  return context.getType() === 'http' ? context.getArgByIndex<Carrier>(0)[EXCHANGE] : undefined;
 }
 
 /** One request and its response. Everything that depends on the release lives here, so requests cannot mix. */
 export class Exchange {
   readonly route: Route;
+  /** Whether the global interceptor translates it, so that the route's own must not. */
+  readonly isTranslated: boolean;
   readonly #server: Server;
   readonly #context: ExecutionContext;
-  readonly #request: HttpRequest;
+  readonly #request: Carrier;
   readonly #response: HttpResponse;
   #release: ResolvedRelease | undefined;
   #deprecations: readonly Deprecation[] = [];
   /** The request as it came, once its query has been changed. */
   #original: HttpRequest | undefined;
 
-  constructor(server: Server, route: Route, context: ExecutionContext) {
+  constructor(server: Server, route: Route, context: ExecutionContext, isTranslated: boolean) {
     this.route = route;
+    this.isTranslated = isTranslated;
     this.#server = server;
     this.#context = context;
     [this.#request, this.#response] = context.getArgs<[HttpRequest, HttpResponse]>();
-    exchanges.set(this.#request, this);
+    this.#request[EXCHANGE] = this;
   }
 
-  /** A versioned route has its release before any other interceptor runs. */
+  /** A versioned route has its release before its cache, its pipes and its handler run. */
   get release(): ResolvedRelease {
     return this.#release as ResolvedRelease;
   }
@@ -95,19 +101,30 @@ export class Exchange {
     return reader.translator.update(current, edit).catch((error: unknown) => this.#fail(error, reader));
   }
 
-  /** The handler's result in the release's terms. One with no versioned record in it is given back as it is. */
-  async respond(result: unknown): Promise<unknown> {
-    const { returns, translator } = this.route;
-    if (!isObject(result) || isOpaque(result) || !(returns ?? holdsVersioned(result))) {
-      if (this.#release) this.#setHeaders();
-      return result;
+  /** The handler's result in the release's terms, or as it is when it holds no versioned record. When there is nothing
+   * to wait for it comes in an array, which rxjs emits at once. */
+  respond(result: unknown): Promise<unknown> | [unknown] {
+    if (!isObject(result) || isOpaque(result) || !(this.route.returns ?? holdsVersioned(result))) {
+      if (this.#release) this.#setLists();
+      return [result];
     }
-    if (!this.#release) await this.#choose();
-    const { body, classes } = await translator
-      .write(result, this.release, returns)
-      .catch((error: unknown) => this.#fail(error));
+    const choosing = this.#release ? undefined : this.#choose();
+    const written = choosing ? choosing.then(() => this.#write(result)) : this.#write(result);
+    return written instanceof Promise ? written.then((done) => this.#complete(done)) : [this.#complete(written)];
+  }
+
+  #write(result: object): Written | Promise<Written> {
+    try {
+      const written = this.route.translator.write(result, this.release, this.route.returns);
+      return written instanceof Promise ? written.catch((error: unknown) => this.#fail(error)) : written;
+    } catch (error) {
+      return this.#fail(error);
+    }
+  }
+
+  #complete({ body, classes }: Written): unknown {
     this.#noteDeprecated(classes);
-    this.#setHeaders();
+    this.#setLists();
     if (isObject(body)) serialized.add(body);
     return body;
   }
@@ -133,7 +150,8 @@ export class Exchange {
     const { route } = this;
     this.#release = release;
     this.#deprecations = this.#server.deprecationsOf(route, release);
-    this.#setHeaders();
+    if (!hasStarted(this.#response)) this.#response.header(this.#server.picker.responseHeader, String(release.version));
+    if (this.#deprecations.length > 0) this.#setLists();
     const { onRequest } = this.#server.options;
     if (onRequest)
       void this.#tell(() => onRequest({ release: release.version, source, route: route.name, context: this.#context }));
@@ -170,12 +188,10 @@ export class Exchange {
   }
 
   // It runs before the handler, for errors, and again after it, since the handler may have replaced Vary or Link.
-  #setHeaders(): void {
+  #setLists(): void {
     const response = this.#response;
     if (hasStarted(response)) return;
-    const { responseHeader, vary } = this.#server.picker;
-    response.header(responseHeader, String(this.release.version));
-    addVary(response, vary);
+    addVary(response, this.#server.picker.vary);
     if (this.#deprecations.length > 0) announce(response, noticeOf(this.#deprecations));
   }
 

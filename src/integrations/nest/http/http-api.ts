@@ -22,7 +22,7 @@ import type { Translators } from '../wire/translators';
 import { exchangeOf, type Server } from './exchange';
 import { handoffPipe } from './input-handoff';
 import { releaseInterceptor, translationInterceptor } from './interceptors';
-import { adaptNeighbour } from './neighbours';
+import { adaptNeighbour, isCache } from './neighbours';
 import { installUriFallback } from './uri-fallback';
 
 /** An application's routes, checked against its releases. */
@@ -106,16 +106,11 @@ export class HttpApi {
     if (!this.#options || this.#installed) return;
     const survey = (this.#installed = this.survey());
     for (const warning of survey.warnings) new Logger('MigrationModule').warn(warning);
-    this.#config.getGlobalInterceptors().unshift(releaseInterceptor(survey, survey.routes));
     if (survey.routes.some(({ inputs }) => inputs.length > 0)) this.#config.getGlobalPipes().unshift(handoffPipe);
-
-    for (const { handler, enhancers } of survey.routes) {
-      const others = (metadataOf<unknown[]>(NEST.interceptors, handler) ?? []).filter(
-        (given) => given !== translationInterceptor,
-      );
-      Reflect.defineMetadata(NEST.interceptors, [...others, translationInterceptor], handler);
-      for (const enhancer of enhancers) adaptNeighbour(enhancer, (context) => exchangeOf(context)?.release?.version);
+    for (const enhancer of survey.routes.flatMap(({ enhancers }) => enhancers)) {
+      adaptNeighbour(enhancer, (context) => exchangeOf(context)?.release?.version);
     }
+    this.#intercept(survey);
   }
 
   /** Adds what must come after the application's routes and before its 404. */
@@ -125,6 +120,22 @@ export class HttpApi {
     if (!survey || !uri) return;
     const pattern = uriPattern(uri.key, this.#config.getGlobalPrefix());
     installUriFallback(this.#adapterHost.httpAdapter, pattern, survey.versioning.routed, survey);
+  }
+
+  // The release is chosen last among the global interceptors, but before a cache that needs it for its key.
+  #intercept(survey: Survey): void {
+    const globals = this.#config.getGlobalInterceptors();
+    const cache = globals.findIndex(isCache);
+    const isLast = cache === -1 && this.#config.getGlobalRequestInterceptors().length === 0;
+    const boundTo = (target: object): unknown[] =>
+      (metadataOf<unknown[]>(NEST.interceptors, target) ?? []).filter((given) => given !== translationInterceptor);
+    const isInnermost = ({ controller, handler }: Route): boolean =>
+      isLast && boundTo(controller).length + boundTo(handler).length === 0;
+
+    globals.splice(cache === -1 ? globals.length : cache, 0, releaseInterceptor(survey, survey.routes, isInnermost));
+    for (const { handler } of survey.routes.filter((route) => !isInnermost(route))) {
+      Reflect.defineMetadata(NEST.interceptors, [...boundTo(handler), translationInterceptor], handler);
+    }
   }
 }
 

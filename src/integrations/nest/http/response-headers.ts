@@ -16,7 +16,9 @@ export function hasStarted(response: HttpResponse): boolean {
 /** Adds to `Vary` the names that it lacks. */
 export function addVary(response: HttpResponse, names: readonly string[]): void {
   if (names.length === 0) return;
-  const current = String(response.getHeader('vary') ?? '');
+  const [current, wanted] = [String(response.getHeader('vary') ?? ''), names.join(', ')];
+  if (current === wanted) return;
+  if (current === '') return void response.header('Vary', wanted);
   const present = current.toLowerCase().split(/\s*,\s*/);
   const missing = names.filter((name) => !present.includes(name.toLowerCase()));
   if (missing.length > 0 && current !== '*') response.header('Vary', [current, ...missing].filter(Boolean).join(', '));

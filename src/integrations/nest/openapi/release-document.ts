@@ -108,6 +108,6 @@ export class ReleaseDocument {
     const used = new Set([...all.keys()].filter((name) => !optional.has(name) && !this.#schemas.components.has(name)));
     eachReference(this.#document, (_, name) => used.add(name));
     for (const name of used) eachReference(all.get(name), (_, inner) => used.add(inner));
-    return Object.fromEntries([...all].filter(([name]) => used.has(name)));
+    return Object.fromEntries([...all].filter(([name]) => used.has(name)).sort(([a], [b]) => (a < b ? -1 : 1)));
   }
 }

@@ -10,14 +10,15 @@ import type { Visibility } from './visibility';
 const WHOLE: Mask = [[]];
 // A character stays within its alphabet, so that hexadecimal text and its like keep their form.
 const ALPHABETS = ['0123456789', 'abcdef', 'ghijklmnopqrstuvwxyz', 'ABCDEF', 'GHIJKLMNOPQRSTUVWXYZ'];
-const NEXT = new Map(ALPHABETS.flatMap((all) => [...all].map((one, at) => [one, all[(at + 1) % all.length]] as const)));
+const NEXT = Array.from({ length: 128 }, (_, code) => {
+  const alphabet = ALPHABETS.find((all) => all.includes(String.fromCharCode(code)));
+  return alphabet?.charCodeAt((alphabet.indexOf(String.fromCharCode(code)) + 1) % alphabet.length) ?? code;
+});
 // It moves the year, the month, the day and the time.
 const DATE_SHIFT = 400 * 86_400_000 + 3_661_001;
 
 /** Copies a validated record, with another value of the same kind in the place of each hidden one. */
 export class Decoy {
-  /** Whether any value was hidden. */
-  differs = false;
   readonly #visibility: Visibility;
   readonly #maxDepth: number;
 
@@ -29,7 +30,6 @@ export class Decoy {
   of(value: unknown, mask: Mask, field?: FieldDescription): unknown {
     if (value === null || value === undefined) return value;
     const isHidden = masksAll(mask);
-    this.differs ||= isHidden;
     if (!isObject(value)) return isHidden ? (otherChoice(value, field) ?? otherScalar(value)) : value;
 
     const at = (item: unknown, key: string | number): unknown =>
@@ -71,7 +71,8 @@ function otherScalar(value: unknown): unknown {
   if (typeof value === 'bigint') return value * 2n + 1001n;
   if (typeof value === 'number') return value + Math.abs(value) + 1001;
   if (typeof value !== 'string') return undefined;
-  let other = '';
-  for (const character of value) other += NEXT.get(character) ?? (character > '~' ? 'x' : character);
+  const bytes = Buffer.allocUnsafe(value.length);
+  for (let at = 0; at < value.length; at++) bytes[at] = NEXT[value.charCodeAt(at)] ?? 0x78;
+  const other = bytes.toString('latin1');
   return other === value ? `${value}x` : other;
 }

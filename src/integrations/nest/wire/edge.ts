@@ -1,6 +1,7 @@
 import type { MigrationRunner } from '../../../framework/runner/migration-runner';
 import type { Settings } from '../../../framework/runner/options';
 import type { Catalog } from '../releases/catalog';
+import type { HiddenValues } from './hidden-values';
 import type { OutputPlans } from './output-plan';
 import type { ExposureOptions, Visibility } from './visibility';
 
@@ -23,6 +24,7 @@ export interface Edge {
   readonly barred: Visibility;
   /** The fields that a client cannot see. */
   readonly hidden: Visibility;
+  readonly hiddenValues: HiddenValues;
   readonly plans: OutputPlans;
   /** Migrates what a client sends. */
   readonly inbound: MigrationRunner;

@@ -10,6 +10,7 @@ import { equalValues } from '../../../framework/values/equal-values';
 import { isMap, isObject, isPlainObject, isSet } from '../../../framework/values/kinds';
 import type { MigrationEntry } from '../../../framework/versions/version-graph';
 import { Decoy } from './decoy';
+import type { HiddenValues } from './hidden-values';
 import { MASK_KEY, maskAt, NO_MASK, parseMask, type Mask } from './mask';
 import type { Visibility } from './visibility';
 
@@ -27,11 +28,13 @@ interface Run {
  */
 export class HiddenTrace {
   readonly #visibility: Visibility;
+  readonly #values: HiddenValues;
   readonly #maxDepth: number;
   readonly #warn: (message: string) => void;
 
-  constructor(visibility: Visibility, maxDepth: number, warn: (message: string) => void) {
+  constructor(visibility: Visibility, values: HiddenValues, maxDepth: number, warn: (message: string) => void) {
     this.#visibility = visibility;
+    this.#values = values;
     this.#maxDepth = maxDepth;
     this.#warn = warn;
   }
@@ -45,7 +48,7 @@ export class HiddenTrace {
       up,
       down: (record, context) => {
         const mask = parseMask(context.consume(MASK_KEY));
-        if (!hidesAny && mask.length === 0) return down(record, context);
+        if (mask.length === 0 && !(hidesAny && this.#values.areIn(record))) return down(record, context);
         return runEagerly(this.#trace(down, entry, record, mask, context));
       },
     };
@@ -55,27 +58,13 @@ export class HiddenTrace {
     const decoy = new Decoy(this.#visibility, this.#maxDepth);
     const first = decoy.of(record, mask);
     const stashMask = maskAt(mask, STASH_KEY);
-    if (!decoy.differs && stashMask.length === 0) return yield* settle(down(record, context), () => 'down');
     const second = decoy.of(record, mask);
 
     const consumed = new Map<string, unknown>();
-    const run = function* (input: unknown): Task<Run> {
-      const preserved = new Map<string, unknown>();
-      const view: MigrationContext = {
-        step: context.step,
-        migrate: (...args) => context.migrate(...args),
-        migrateAsync: (...args) => context.migrateAsync(...args),
-        preserve: (key, value, options) => {
-          preserved.set(key, value);
-          if (input === record) context.preserve(key, value, options);
-        },
-        consume: (key, options) => {
-          if (!consumed.has(key)) consumed.set(key, context.consume(key, options));
-          return (input === record ? consumed.get(key) : decoy.of(consumed.get(key), maskAt(stashMask, key))) as never;
-        },
-      };
-      return { result: yield* settle(down(input as never, view), () => 'down'), preserved };
-    };
+    const run = (input: unknown): Task<Run> =>
+      input === record
+        ? runDown(down, input, context, consumed)
+        : runDown(down, input, context, consumed, (value, key) => decoy.of(value, maskAt(stashMask, key)));
 
     // The decoys run on both sides of the real record, so that a clock or a random value is not taken for a hidden one.
     const before = yield* attempt(run(first));
@@ -87,6 +76,7 @@ export class HiddenTrace {
       found = found.filter((path) => !unsteady.has(String(path)));
     }
 
+    if (!before || found.length > 0) this.#values.alwaysTrace(entry.from);
     this.#report(found, entry);
     const carried = stashMask.filter(([key]) => !consumed.has(key ?? '')).map((path) => [STASH_KEY, ...path]);
     if (found.length + carried.length > 0) context.preserve(MASK_KEY, JSON.stringify([...found, ...carried]));
@@ -137,6 +127,31 @@ export class HiddenTrace {
       );
     }
   }
+}
+
+/** Each run consumes the same stash. With `disguise` it is a decoy's run, which preserves nothing. */
+function* runDown(
+  down: Down,
+  input: unknown,
+  context: MigrationContext,
+  consumed: Map<string, unknown>,
+  disguise?: (value: unknown, key: string) => unknown,
+): Task<Run> {
+  const preserved = new Map<string, unknown>();
+  const view: MigrationContext = {
+    step: context.step,
+    migrate: (...args) => context.migrate(...args),
+    migrateAsync: (...args) => context.migrateAsync(...args),
+    preserve: (key, value, options) => {
+      preserved.set(key, value);
+      if (!disguise) context.preserve(key, value, options);
+    },
+    consume: (key, options) => {
+      if (!consumed.has(key)) consumed.set(key, context.consume(key, options));
+      return (disguise ? disguise(consumed.get(key), key) : consumed.get(key)) as never;
+    },
+  };
+  return { result: yield* settle(down(input as never, view), () => 'down'), preserved };
 }
 
 function partsOf(value: unknown): PlainObject | undefined {

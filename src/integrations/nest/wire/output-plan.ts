@@ -1,8 +1,10 @@
 import type { FieldDescription, FieldTransform } from '../../../framework/description/class-description';
-import { describeClass } from '../../../framework/description/describe-class';
+import { describeClass, isRecordClass } from '../../../framework/description/describe-class';
 import { readMetadata } from '../../../framework/description/metadata';
+import { declaredType } from '../../../framework/description/nested-classes';
 import { stampField } from '../../../framework/enforcement/stamp';
 import type { Class } from '../../../framework/types';
+import { versionedBase } from './shape';
 import type { Visibility } from './visibility';
 
 /** One key of a response. */
@@ -12,6 +14,8 @@ export interface OutputEntry {
   /** Absent for a method with `@Expose`. */
   readonly field: FieldDescription | undefined;
   readonly transforms: readonly FieldTransform[];
+  /** The class of a nested record that has no version and no subtypes, and so needs no decision. */
+  readonly plainClass: Class | undefined;
 }
 
 /** The keys that each class sends. */
@@ -47,7 +51,10 @@ export class OutputPlans {
       const transforms = this.#visibility
         .transformsOf(metadata.get(name))
         .filter(({ bothWays }) => this.#hasSerializer || !bothWays);
-      return [{ name, wireName: metadata.get(name)?.expose?.options.name || name, field, transforms }];
+      const declared =
+        isData && transforms.length === 0 && !field.type?.discriminator ? declaredType(field) : undefined;
+      const plainClass = isRecordClass(declared) && !versionedBase(declared) ? declared : undefined;
+      return [{ name, plainClass, wireName: metadata.get(name)?.expose?.options.name || name, field, transforms }];
     });
   }
 }

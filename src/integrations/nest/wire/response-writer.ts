@@ -11,6 +11,7 @@ import type { ResolvedRelease } from '../../../framework/versions/releases';
 import type { Edge } from './edge';
 import { isOpaque, jsonOf } from './find-versioned';
 import { attachMask, maskAt, maskOf, masksAll, NO_MASK, type Mask } from './mask';
+import { migrateOut } from './migrate-out';
 import { instanceOfRow, isStoredDocument } from './rows';
 import { itemClass, versionedBase, type Shape } from './shape';
 
@@ -35,12 +36,17 @@ interface Job {
   readonly depth: number;
 }
 
+/** A response in a release's terms, and the versioned classes in it. */
+export interface Written {
+  readonly body: unknown;
+  readonly classes: ReadonlySet<Class>;
+}
+
 const UNKNOWN: Slot = {};
 
 /** Turns one response into the plain data of one release. */
 export class ResponseWriter {
-  /** The versioned classes that were written. */
-  readonly classes = new Set<Class>();
+  readonly #classes = new Set<Class>();
   readonly #edge: Edge;
   readonly #release: ResolvedRelease;
   #jobs: Job[] = [];
@@ -50,26 +56,33 @@ export class ResponseWriter {
     this.#release = release;
   }
 
-  /** The records of one level migrate together, so that async migrators overlap and can batch their lookups. */
-  async write(value: unknown, shape: Shape | undefined): Promise<unknown> {
-    const body = this.#value(value, { shape }, NO_MASK, 1);
-    while (this.#jobs.length > 0) {
-      const jobs = this.#jobs;
-      this.#jobs = [];
-      const records = await Promise.all(jobs.map((job) => this.#migrate(job)));
+  /** It gives a promise only when a migration has to wait. */
+  write(value: unknown, shape: Shape | undefined): Written | Promise<Written> {
+    return this.#finish(this.#value(value, { shape }, NO_MASK, 1));
+  }
+
+  // The records of one level migrate together, so that async migrators overlap and can batch their lookups.
+  #finish(body: unknown): Written | Promise<Written> {
+    const jobs = this.#jobs;
+    if (jobs.length === 0) return { body, classes: this.#classes };
+    this.#jobs = [];
+    const fill = (records: object[]): Written | Promise<Written> => {
       jobs.forEach(({ target, output, depth }, index) => {
         this.#fields(records[index] as PlainObject, target, output, true, NO_MASK, depth);
       });
-    }
-    return body;
+      return this.#finish(body);
+    };
+    const records = jobs.map((job) => this.#migrate(job));
+    return records.some((record) => record instanceof Promise) ? Promise.all(records).then(fill) : fill(records);
   }
 
-  #migrate({ record, from, target, enforced }: Job): Promise<object> {
-    const { outbound, catalog, hidden } = this.#edge;
-    const newest = catalog.newest(from);
-    if (enforced || record.constructor === newest || !hidden.closesAny(newest)) return outbound.migrate(record, target);
-    // Only the way down from the newest class shows where its hidden fields are in an older one.
-    return outbound.migrate(record, newest).then((current) => outbound.migrate(current, target));
+  // A throw becomes a rejection, so that the migrations that have started are still waited for.
+  #migrate({ record, from, target, enforced }: Job): object | Promise<object> {
+    try {
+      return migrateOut(this.#edge, record, from, target, enforced);
+    } catch (error) {
+      return Promise.reject(error as Error);
+    }
   }
 
   #value(value: unknown, slot: Slot, mask: Mask, depth: number): unknown {
@@ -145,7 +158,7 @@ export class ResponseWriter {
       declared && schemaOf(declared)?.name === schemaOf(from)?.name
         ? catalog.nestedClassIn(this.#release, declared)
         : catalog.classIn(this.#release, from);
-    this.classes.add(target);
+    this.#classes.add(target);
     if ((enforced && from === target) || catalog.versionsOf(from).length === 0) {
       this.#fields(value, from, output, enforced, mask, depth);
     } else {
@@ -188,14 +201,18 @@ export class ResponseWriter {
 
   #fields(record: PlainObject, type: Class, output: PlainObject, enforced: boolean, outer: Mask, depth: number): void {
     const mask = maskOf(record, outer);
-    for (const { name, wireName, field, transforms } of this.#edge.plans.of(type)) {
+    for (const { name, wireName, field, transforms, plainClass } of this.#edge.plans.of(type)) {
       const given: unknown = field ? record[name] : (record[name] as (() => unknown) | undefined)?.call(record);
       const value =
         transforms.length > 0 && (given !== undefined || field?.exposed)
           ? runTransforms(transforms, given, name, record, CLASS_TO_PLAIN, this.#edge.settings.maxDepth)
           : given;
       let written = value;
-      if (isObject(value) || mask.length > 0) {
+      if (isScalarList(value) && mask.length === 0) {
+        written = [...value];
+      } else if (enforced && plainClass && isObject(value) && value.constructor === plainClass && mask.length === 0) {
+        this.#fields(value as PlainObject, plainClass, (written = {}), true, NO_MASK, depth + 1);
+      } else if (isObject(value) || mask.length > 0) {
         const isDeclared = !!field?.type && value === given;
         const slot = isDeclared
           ? { field, parent: record, enforced: enforced && field.access !== 'computed' }
@@ -205,6 +222,10 @@ export class ResponseWriter {
       if (written !== undefined) setOwn(output, wireName, written);
     }
   }
+}
+
+function isScalarList(value: unknown): value is unknown[] {
+  return Array.isArray(value) && !value.some(isObject);
 }
 
 function isOfFamily(value: object, type: Class): boolean {

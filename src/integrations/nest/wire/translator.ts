@@ -3,15 +3,9 @@ import type { Class } from '../../../framework/types';
 import type { ResolvedRelease } from '../../../framework/versions/releases';
 import type { Edge } from './edge';
 import { issuesOf, readBody, refusal } from './read-body';
-import { ResponseWriter } from './response-writer';
+import { ResponseWriter, type Written } from './response-writer';
 import type { Shape } from './shape';
 import { updateRecord, type Edit } from './update-record';
-
-/** A response in a release's terms, and the versioned classes in it. */
-export interface Written {
-  readonly body: unknown;
-  readonly classes: ReadonlySet<Class>;
-}
 
 /** Takes data between a release and the handler's classes. Only what a client can correct is `INVALID_INPUT`. */
 export class Translator {
@@ -42,8 +36,8 @@ export class Translator {
     return updateRecord(this.edge, current, edit);
   }
 
-  async write(value: unknown, release: ResolvedRelease, shape?: Shape): Promise<Written> {
-    const writer = new ResponseWriter(this.edge, release);
-    return { body: await writer.write(value, shape), classes: writer.classes };
+  /** It gives a promise only when a migration has to wait. */
+  write(value: unknown, release: ResolvedRelease, shape?: Shape): Written | Promise<Written> {
+    return new ResponseWriter(this.edge, release).write(value, shape);
   }
 }

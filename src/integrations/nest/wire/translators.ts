@@ -7,6 +7,7 @@ import type { MigrationEntry } from '../../../framework/versions/version-graph';
 import { Catalog } from '../releases/catalog';
 import type { Edge, EdgeOptions } from './edge';
 import { HiddenTrace } from './hidden-trace';
+import { HiddenValues } from './hidden-values';
 import { OutputPlans } from './output-plan';
 import { Translator } from './translator';
 import { Visibility } from './visibility';
@@ -38,7 +39,8 @@ export class Translators {
     const settings = this.#settings;
     const { versionKey, detectVersion, onWarning } = settings;
     const hidden = new Visibility('toPlainOnly', options.output ?? {}, catalog);
-    const trace = new HiddenTrace(hidden, settings.maxDepth, (message) => this.#warnOnce(message));
+    const hiddenValues = new HiddenValues(hidden);
+    const trace = new HiddenTrace(hidden, hiddenValues, settings.maxDepth, (message) => this.#warnOnce(message));
     const shared: RunnerOptions = {
       ...settings,
       resolve: (migration) => {
@@ -53,6 +55,7 @@ export class Translators {
       settings,
       catalog,
       hidden,
+      hiddenValues,
       barred: new Visibility('toClassOnly', options.input, catalog),
       plans: new OutputPlans(hidden, versionKey, !!options.output),
       inbound: new MigrationRunner(shared),
