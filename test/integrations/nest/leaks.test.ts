@@ -117,6 +117,13 @@ describe.each(PLATFORMS)('on %s', (platform) => {
     expect(await got('GET /entity', 3)).toEqual({ ...ADA[3], nickname: undefined });
   });
 
+  test('a global cache keeps one entry for each release', async () => {
+    const prepare = (app) => app.useGlobalInterceptors(new UrlCache());
+    const { send } = await serve({ platform, controllers: [Accounts], prepare });
+    for (const release of [1, 3, 1])
+      expect((await send('GET /old', release)).body).toEqual({ ...ADA[release], nickname: undefined });
+  });
+
   test('a cache keeps one entry for each release', async () => {
     const { got } = await start();
     for (const release of [1, 3, 2, 1, 3]) expect(await got('GET /cached', release)).toEqual(ADA[release]);

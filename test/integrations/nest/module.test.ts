@@ -183,6 +183,7 @@ describe('start-up fails, and says what to add', () => {
       { controllers: taking(UserV3, InReleases({ from: 9 })) },
     ],
     ['PerRequest is request-scoped', { options: { migrations: [...migrations, PerRequest] } }],
+    ['forRoot is imported twice', { imports: [MigrationModule.forRoot()] }],
     ['`api` needs `releases`', { options: { releases: [] } }],
     ["`api.default` is 9. Use 'oldest', 'newest', 'none' or one of: 1, 2, 3.", { options: { api: { default: 9 } } }],
     ['"API Version" in `api` is not a header name.', { options: { api: { header: 'API Version' } } }],

@@ -27,7 +27,11 @@ export class MigratorRegistry {
   constructor(options: MigrationModuleOptions, modules: ModulesContainer, moduleRef: ModuleRef) {
     const { api: _api, releases = [], ...runnerOptions } = options;
     const parts: MigrationFeatureOptions[] = [options];
-    for (const [token, provider] of [...modules.values()].flatMap((module) => [...module.providers])) {
+    const providers = [...modules.values()].flatMap((module) => [...module.providers]);
+    if (providers.filter(([token]) => token === MigratorRegistry).length > 1) {
+      throw new DefinitionError('MigrationModule.forRoot is imported twice. Keep one, and use forFeature elsewhere.');
+    }
+    for (const [token, provider] of providers) {
       if (token === FEATURE_OPTIONS) parts.push(provider.instance as MigrationFeatureOptions);
       else if (migrationOf(token)) this.#holders.set(token as Class, provider);
     }

@@ -46,7 +46,7 @@ export function describeOperation(operation: Operation, route: Route, schemas: C
   }
 
   const isDescribed = Object.entries(operation.responses).some(
-    ([status, { content }]) => /^(2|default)/.test(status) && content,
+    ([status, { content = {} }]) => /^(2|default)/.test(status) && Object.values(content).some(saysSomething),
   );
   if (!route.returns || isDescribed) return;
   const status = metadataOf<number>(NEST.status, route.handler) ?? (route.method === RequestMethod.POST ? 201 : 200);
@@ -74,6 +74,11 @@ export function nameRelease(operation: Operation, release: ResolvedRelease, path
   );
   const schema = { type: 'string', enum: [version], default: version };
   operation.parameters = [...others, { name: source.key, in: source.kind, required: true, schema }];
+}
+
+// For a type that it cannot name, the compiler plugin of @nestjs/swagger documents any object.
+function saysSomething({ schema = {} }: Content[string]): boolean {
+  return JSON.stringify(schema.items ?? schema) !== '{"type":"object"}';
 }
 
 function inputSchema({ type, isList, translator }: RouteInput, schemas: ClassSchemas): JsonSchema {

@@ -3,19 +3,15 @@ import type { PlainObject } from '../../../framework/types';
 import { isDate, isMap, isObject, isPlainObject, isSet, tagOf } from '../../../framework/values/kinds';
 import { involvesVersions } from './shape';
 
-// Cycles are rare, so the objects near the top are not worth remembering.
-const UNTRACKED_LEVELS = 6;
-
 /** Whether a value holds a versioned record anywhere that JSON would reach. */
-export function holdsVersioned(value: unknown, depth = 0, seen?: Set<object>): boolean {
-  if (!isObject(value) || isOpaque(value)) return false;
-  if (depth >= UNTRACKED_LEVELS) {
-    if ((seen ??= new Set()).has(value)) return false;
-    seen.add(value);
+export function holdsVersioned(value: object): boolean {
+  const reached = new Set([value]);
+  for (const item of reached) {
+    if (isOpaque(item)) continue;
+    if (involvesVersions(recordClassOf(item))) return true;
+    for (const inner of contentsOf(item as PlainObject)) if (isObject(inner)) reached.add(inner);
   }
-  if (Array.isArray(value)) return value.some((item) => holdsVersioned(item, depth + 1, seen));
-  if (involvesVersions(recordClassOf(value))) return true;
-  return contentsOf(value as PlainObject).some((item) => holdsVersioned(item, depth + 1, seen));
+  return false;
 }
 
 /** A date, bytes, a stream or a file: it is sent as it is. */
@@ -33,10 +29,13 @@ export function jsonOf(value: PlainObject): unknown {
 }
 
 function contentsOf(value: PlainObject): unknown[] {
+  if (Array.isArray(value)) return value;
   if (isMap(value) || isSet(value)) return [...value.values()];
   const json = jsonOf(value);
   if (json !== value) return [json];
   const type = recordClassOf(value);
-  const getters = type ? describeClass(type).fields.filter(({ access }) => access !== 'property') : [];
+  const getters = type
+    ? describeClass(type).fields.filter(({ access, exposed }) => exposed && access !== 'property')
+    : [];
   return [...Object.values(value), ...getters.map(({ name }) => value[name])];
 }

@@ -1,6 +1,7 @@
 import type { AnyMigrator } from '../../../framework/decorators/migration.decorator';
-import { describeClass, recordClassOf } from '../../../framework/description/describe-class';
-import { fieldClasses } from '../../../framework/description/nested-classes';
+import type { FieldDescription } from '../../../framework/description/class-description';
+import { describeClass, isRecordClass, recordClassOf } from '../../../framework/description/describe-class';
+import { declaredType, fieldClasses } from '../../../framework/description/nested-classes';
 import { MigrationError } from '../../../framework/errors/migration.error';
 import { STASH_KEY } from '../../../framework/runner/options';
 import { settle, type Task } from '../../../framework/runner/task';
@@ -97,11 +98,13 @@ export class HiddenTrace {
       if (!equalValues(a, b)) found.push(path);
       return;
     }
-    const type = declared ?? recordClassOf(a as object);
+    // The value becomes the class that its place declares, so only that class can hide a key by name.
+    const type = Array.isArray(left) || isMap(a) ? undefined : declared;
     const hiddenByName = type && this.#visibility.closed(type).byNewest;
     for (const key of Object.keys(left)) {
-      if (left[key] !== right[key] && !hiddenByName?.has(key))
-        this.#differences(left[key], right[key], [...path, key], found);
+      if (left[key] === right[key] || hiddenByName?.has(key)) continue;
+      const inner = type ? soleClass(describeClass(type).byName.get(key)) : declared;
+      this.#differences(left[key], right[key], [...path, key], found, inner);
     }
   }
 
@@ -152,6 +155,11 @@ function* runDown(
     },
   };
   return { result: yield* settle(down(input as never, view), () => 'down'), preserved };
+}
+
+function soleClass(field: FieldDescription | undefined): Class | undefined {
+  const type = field?.type?.discriminator || field?.collection === 'Map' ? undefined : declaredType(field);
+  return isRecordClass(type) ? type : undefined;
 }
 
 function partsOf(value: unknown): PlainObject | undefined {

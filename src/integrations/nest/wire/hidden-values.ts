@@ -9,7 +9,7 @@ import { maskOf } from './mask';
 import type { Visibility } from './visibility';
 
 /** How many records of a class are traced before its optional hidden fields are simply removed. */
-export const TRACED_FIRST = 50;
+const TRACED_FIRST = 50;
 
 interface Layout {
   readonly hidden: readonly string[];

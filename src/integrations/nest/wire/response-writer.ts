@@ -31,7 +31,7 @@ interface Job {
   readonly record: object;
   readonly from: Class;
   readonly target: Class;
-  readonly enforced: boolean;
+  readonly isTraced: boolean;
   readonly output: PlainObject;
   readonly depth: number;
 }
@@ -49,6 +49,8 @@ export class ResponseWriter {
   readonly #classes = new Set<Class>();
   readonly #edge: Edge;
   readonly #release: ResolvedRelease;
+  /** Nested classes whose records did not come down from the newest, and so have not been traced. */
+  readonly #untraced = new Set<Class>();
   #jobs: Job[] = [];
 
   constructor(edge: Edge, release: ResolvedRelease) {
@@ -77,9 +79,9 @@ export class ResponseWriter {
   }
 
   // A throw becomes a rejection, so that the migrations that have started are still waited for.
-  #migrate({ record, from, target, enforced }: Job): object | Promise<object> {
+  #migrate({ record, from, target, isTraced }: Job): object | Promise<object> {
     try {
-      return migrateOut(this.#edge, record, from, target, enforced);
+      return migrateOut(this.#edge, record, from, target, isTraced);
     } catch (error) {
       return Promise.reject(error as Error);
     }
@@ -153,18 +155,20 @@ export class ResponseWriter {
     mask: Mask,
     depth: number,
   ): void {
-    const { catalog } = this.#edge;
+    const { catalog, hidden } = this.#edge;
     const target =
       declared && schemaOf(declared)?.name === schemaOf(from)?.name
         ? catalog.nestedClassIn(this.#release, declared)
         : catalog.classIn(this.#release, from);
     this.#classes.add(target);
-    if ((enforced && from === target) || catalog.versionsOf(from).length === 0) {
+    const isTraced = enforced && !this.#untraced.has(from);
+    if ((isTraced && from === target) || catalog.versionsOf(from).length === 0) {
       this.#fields(value, from, output, enforced, mask, depth);
     } else {
       const isReady = value.constructor === from && mask.length === 0;
       const record = isReady ? value : this.#adopt(value, from, mask);
-      this.#jobs.push({ record, from, target, enforced, output, depth });
+      this.#jobs.push({ record, from, target, isTraced, output, depth });
+      for (const type of hidden.oldVersionsIn(catalog.newest(from))) this.#untraced.add(type);
     }
   }
 

@@ -30,6 +30,7 @@ export class Visibility {
   readonly #options: ExposureOptions;
   readonly #catalog: Catalog;
   readonly #closed = new Map<Class, Closed>();
+  readonly #oldVersions = new Map<Class, Class[]>();
   readonly #closesAny = new Map<Class, boolean>();
 
   constructor(direction: Direction, options: ExposureOptions, catalog: Catalog) {
@@ -58,6 +59,19 @@ export class Visibility {
       this.#closesAny.set(type, verdict);
     }
     return verdict;
+  }
+
+  /** The old versions that a class still declares, of families whose newest class has closed fields. */
+  oldVersionsIn(type: Class): readonly Class[] {
+    let found = this.#oldVersions.get(type);
+    if (!found) {
+      found = [...reachableClasses([type])].filter((reached) => {
+        const newest = this.#catalog.newest(reached);
+        return reached !== newest && this.closesAny(newest);
+      });
+      this.#oldVersions.set(type, found);
+    }
+    return found;
   }
 
   /** Whether a key with no `@Expose` crosses. */
