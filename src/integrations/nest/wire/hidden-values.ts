@@ -53,12 +53,15 @@ export class HiddenValues {
   /** A copy of an instance without its optional hidden values, or `undefined` while its class is traced. */
   tryRemove(record: object, type: Class): object | undefined {
     const layout = this.#layout(type);
-    if (layout.toTrace > 0) {
-      if (this.areIn(record)) layout.toTrace--;
-      return undefined;
-    }
+    if (layout.toTrace > 0) return undefined;
     if (this.#alwaysTraced.size > 0 && layout.families.some((name) => this.#alwaysTraced.has(name))) return undefined;
     return this.#without(record as PlainObject, type, layout);
+  }
+
+  /** Says that a record has been traced to its end. */
+  countTraced(record: object, type: Class): void {
+    const layout = this.#layout(type);
+    if (layout.toTrace > 0 && this.areIn(record)) layout.toTrace--;
   }
 
   /** Says that the family's migrations depend on its hidden values. */

@@ -21,17 +21,23 @@ export function migrateOut(
     return edge.outbound.migrate(record, newest).then((current) => migrate(edge, current, target));
   }
 
-  const retry = (): object | Promise<object> => migrate(edge, record, target);
+  if (target === newest) return migrate(edge, record, target);
+
+  const traced = (): object | Promise<object> => {
+    const result = migrate(edge, record, target);
+    const count = (data: object): object => (edge.hiddenValues.countTraced(record, newest), data);
+    return result instanceof Promise ? result.then(count) : count(result);
+  };
   try {
-    const bare = target === newest ? undefined : edge.hiddenValues.tryRemove(record, newest);
+    const bare = edge.hiddenValues.tryRemove(record, newest);
     if (bare) {
       const result = migrate(edge, bare, target);
-      return result instanceof Promise ? result.catch(retry) : result;
+      return result instanceof Promise ? result.catch(traced) : result;
     }
   } catch {
     // A rule or a migration may need a hidden value. If the fault is another, it comes again.
   }
-  return retry();
+  return traced();
 }
 
 function migrate({ outbound }: Edge, record: object, target: Class): object | Promise<object> {

@@ -75,7 +75,8 @@ export class ResponseWriter {
       return this.#finish(body);
     };
     const records = jobs.map((job) => this.#migrate(job));
-    return records.some((record) => record instanceof Promise) ? Promise.all(records).then(fill) : fill(records);
+    if (!records.some((record) => record instanceof Promise)) return fill(records);
+    return Promise.all(records as Promise<object>[]).then(fill);
   }
 
   // A throw becomes a rejection, so that the migrations that have started are still waited for.
