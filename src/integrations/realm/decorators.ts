@@ -1,0 +1,79 @@
+import { SAMPLE_VALUES } from '../../evolution/shape/to-json';
+import { annotate } from '../../framework/decorators/annotations';
+import type { FieldDescription } from '../../framework/description/class-description';
+import type { Class } from '../../framework/types';
+import type { ScalarType } from './realm-api';
+import { sampleLinks } from './values/sample-links';
+
+type FieldDecorator = (prototype: object, field: string) => void;
+
+/** The options of `@RealmField`. */
+export interface RealmFieldOptions {
+  /** Realm's type for the value, or for each item of a list, a set or a dictionary. */
+  readonly type?: ScalarType;
+  /** The name of the column in the file, where it is not the field's. */
+  readonly mapTo?: string;
+  /** Lets a list, a set or a dictionary hold `null`. */
+  readonly nullableItems?: boolean;
+}
+
+/** What the decorators record. Lock files hold these names, so they never change. */
+export interface RealmFacts {
+  readonly 'realm.primaryKey'?: true;
+  readonly 'realm.indexed'?: true | 'full-text';
+  readonly 'realm.toOne'?: () => Class;
+  readonly 'realm.toMany'?: () => Class;
+  readonly 'realm.linkingObjects'?: { readonly from: () => Class; readonly field: string };
+  readonly 'realm.type'?: ScalarType;
+  readonly 'realm.mapTo'?: string;
+  readonly 'realm.nullableItems'?: true;
+}
+
+export const KEEPS_STASH = 'realm.keepStash';
+
+export function factsOf(field: FieldDescription): RealmFacts {
+  return field.annotations;
+}
+
+/** Makes the field the primary key of its class. */
+export function PrimaryKey(): FieldDecorator {
+  return record({ 'realm.primaryKey': true });
+}
+
+/** Gives the field an index. */
+export function Indexed(kind?: 'full-text'): FieldDecorator {
+  return record({ 'realm.indexed': kind ?? true });
+}
+
+/** Links to one object. The class stands for its family, so the link outlives that version. */
+export function ToOne(target: () => Class): FieldDecorator {
+  return record({ 'realm.toOne': target }, sampleLinks(target, 'one'));
+}
+
+/** Links to a list of objects. The class stands for its family. */
+export function ToMany(target: () => Class): FieldDecorator {
+  return record({ 'realm.toMany': target }, sampleLinks(target, 'many'));
+}
+
+/** Lists the objects whose `field` links to this one. Realm keeps the list up to date. */
+export function LinkingObjects<T extends object>(from: () => Class<T>, field: keyof T & string): FieldDecorator {
+  return record({ 'realm.linkingObjects': { from, field } }, sampleLinks(from, 'many'));
+}
+
+/** Says how Realm stores the field, where its validators cannot. */
+export function RealmField({ type, mapTo, nullableItems }: RealmFieldOptions): FieldDecorator {
+  return record({ 'realm.type': type, 'realm.mapTo': mapTo, 'realm.nullableItems': nullableItems || undefined });
+}
+
+/** Gives the class a `schemaStash` column for what `context.preserve` keeps. Without one, a stash fails the release. */
+export function KeepStash(): (target: Class) => void {
+  return (target) => annotate(target, undefined, KEEPS_STASH, true);
+}
+
+function record(facts: RealmFacts, samples?: unknown[]): FieldDecorator {
+  return (prototype, field) => {
+    for (const [name, value] of Object.entries({ ...facts, [SAMPLE_VALUES]: samples })) {
+      if (value !== undefined) annotate(prototype.constructor, field, name, value);
+    }
+  };
+}

@@ -1,0 +1,56 @@
+import type { Class } from '../../../framework/types';
+import type { CollectionType, ScalarType } from '../realm-api';
+
+/** What a field holds, or each item of it. */
+export type ValueModel =
+  | {
+      readonly kind: 'scalar';
+      readonly type: ScalarType;
+      /** The class that the field wants bytes in, where that is not Realm's `ArrayBuffer`. */
+      readonly view?: { from(bytes: Uint8Array): unknown };
+    }
+  | { readonly kind: 'embedded'; readonly model: ObjectModel }
+  | { readonly kind: 'link'; readonly target: string }
+  | { readonly kind: 'inverse'; readonly target: string; readonly origin: string };
+
+/** How Realm stores a field. */
+export interface FieldModel {
+  readonly name: string;
+  /** Its name in the file, which is the only name that the old side of a migration knows. */
+  readonly column: string;
+  readonly value: ValueModel;
+  readonly collection: CollectionType | undefined;
+  /** Whether the class holds the dictionary as a `Map`, and not as a plain object. */
+  readonly isMap: boolean;
+  /** Whether Realm takes `null` for the value, or for an item. */
+  readonly nullable: boolean;
+  /** Whether the class spells Realm's `null` by leaving the field out. */
+  readonly omitsNull: boolean;
+  readonly indexed: true | 'full-text' | undefined;
+  /** `computed` differs from one instance to the next. */
+  readonly default: 'fixed' | 'computed' | undefined;
+}
+
+/** How Realm stores a class. */
+export interface ObjectModel {
+  /** Realm's name for the type. */
+  readonly name: string;
+  readonly type: Class;
+  readonly embedded: boolean;
+  readonly fields: readonly FieldModel[];
+  readonly primaryKey: FieldModel | undefined;
+  readonly keepsStash: boolean;
+}
+
+/** The types of one release by name, the embedded ones too. */
+export type Models = ReadonlyMap<string, ObjectModel>;
+
+/** The name of the type that a field links to or embeds. */
+export function targetOf({ value }: FieldModel): string | undefined {
+  return value.kind === 'embedded' ? value.model.name : value.kind === 'link' ? value.target : undefined;
+}
+
+/** The link that an inverse link follows backwards. */
+export function originOf({ target, origin }: { target: string; origin: string }, models: Models): FieldModel {
+  return models.get(target)?.fields.find(({ name }) => name === origin) as FieldModel;
+}

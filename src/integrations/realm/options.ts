@@ -1,0 +1,63 @@
+import type { MigrationContext, MigrationHooks, Middleware, Release, RunnerOptions } from '../../framework';
+import { DefinitionError } from '../../framework/errors/definition.error';
+import type { Class, PlainObject } from '../../framework/types';
+
+/** One of Realm's schema versions. `Instance` is the app's `Realm` type. */
+export interface RealmRelease<Instance = unknown> extends Release {
+  readonly version: number;
+  /** Work across objects. It runs after every `up()`, in the same transaction, while dropped types can still be read. */
+  readonly onMigration?: (oldRealm: Instance, newRealm: Instance) => void;
+}
+
+/** What `shouldRunMigrations` is told of a file that is behind the app. */
+export interface RealmRunProps {
+  readonly path: string;
+  readonly currentVersion: number;
+  readonly targetVersion: number;
+  /** The releases that would run, oldest first. */
+  readonly releases: readonly Release[];
+}
+
+// Babel turns an async method into an ordinary one, which leaves the compiler as the only one to see it early.
+interface SyncMigrator {
+  up: (record: never, context: MigrationContext) => object & { then?: never };
+}
+
+/** The options of `migrateRealm`, beside Realm's own. */
+export interface MigrateRealmOptions<Instance = unknown> extends Pick<
+  RunnerOptions,
+  'schemas' | 'resolve' | 'versionKey' | 'onWarning' | 'maxDepth' | 'compiled'
+> {
+  /** The default is `Realm.defaultPath`. */
+  readonly path?: string;
+  readonly releases: readonly RealmRelease<Instance>[];
+  /** Migrator classes or instances. None may be async. */
+  readonly migrations?: readonly (Class<SyncMigrator> | SyncMigrator)[];
+  readonly hooks?: Pick<MigrationHooks, 'aroundStep'> & {
+    /** Asked once, before the first release runs. Return `false` to refuse with `SKIPPED`, or else `next()`. */
+    readonly shouldRunMigrations?: readonly Middleware<RealmRunProps, boolean>[];
+  };
+}
+
+const REFUSED = {
+  schema: 'The schema comes from `releases`.',
+  schemaVersion: 'The version comes from `releases`.',
+  onMigration: 'Put it on the release that it belongs to.',
+  deleteRealmIfMigrationNeeded: 'It would erase the data that is to be migrated.',
+  sync: 'Realm does not migrate a synced file.',
+};
+
+/** The options of Realm that pass through. */
+export type PassedOptions<Configuration> = Omit<Configuration, keyof typeof REFUSED>;
+
+/** Takes the runner's options and Realm's out of the one object that holds both. */
+export function splitOptions(options: MigrateRealmOptions<never>): { runner: RunnerOptions; realm: PlainObject } {
+  const { migrations, schemas, resolve, versionKey, onWarning, maxDepth, compiled, hooks, ...rest } = options;
+  const { releases: _, ...realm } = rest as PlainObject;
+  for (const [name, reason] of Object.entries(REFUSED)) {
+    if (realm[name] === undefined || realm[name] === false) continue;
+    throw new DefinitionError(`migrateRealm does not take \`${name}\`. ${reason}`);
+  }
+  const runner = { migrations, schemas, resolve, versionKey, onWarning, maxDepth, compiled, hooks };
+  return { runner: runner as RunnerOptions, realm };
+}

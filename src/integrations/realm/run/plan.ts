@@ -1,0 +1,101 @@
+import { requireSchema } from '../../../framework/decorators/schema.decorator';
+import { describeClass } from '../../../framework/description/describe-class';
+import { DefinitionError } from '../../../framework/errors/definition.error';
+import { engineOf, MigrationRunner } from '../../../framework/runner/migration-runner';
+import { resolveSettings, type RunnerOptions } from '../../../framework/runner/options';
+import { tagOf } from '../../../framework/values/kinds';
+import { stepLabel } from '../../../framework/versions/migration-step';
+import { resolveReleases } from '../../../framework/versions/releases';
+import { ModelBuilder } from '../model/build-models';
+import type { Models, ObjectModel } from '../model/model';
+import { objectSchemas } from '../model/object-schema';
+import type { RealmRelease } from '../options';
+import type { ObjectSchema } from '../realm-api';
+import { keepLinks } from './keep-links';
+
+/** A release with all of its types. */
+export interface PlannedRelease extends RealmRelease<never> {
+  readonly models: Models;
+  readonly schema: ObjectSchema[];
+  /** The names of the types whose objects end with it. */
+  readonly dropped: ReadonlySet<string>;
+}
+
+/** Checks every release, whether or not this device needs it, so that a mistake shows on the developer's own. */
+export function planReleases(
+  given: readonly RealmRelease<never>[],
+  options: RunnerOptions,
+): { runner: MigrationRunner; releases: PlannedRelease[] } {
+  assertVersions(given);
+  const builder = new ModelBuilder();
+  const releases = resolveReleases(given).map(({ classes, ...release }) => {
+    const models = builder.release(release.version, classes);
+    const names = (release.drop ?? []).map((each) => (typeof each === 'string' ? each : requireSchema(each, '').name));
+    return { ...release, models, schema: objectSchemas(models), dropped: new Set(names) };
+  });
+  const models = new Set(releases.flatMap((release) => [...release.models.values()]));
+  const versions = [...models].map(({ type }) => type).filter((type) => describeClass(type).schema);
+  const runner = new MigrationRunner({
+    ...options,
+    schemas: [...(options.schemas ?? []), ...versions],
+    // `shouldRunMigrations` is asked of the file, and not again of each object.
+    hooks: { aroundStep: [...(resolveSettings(options).hooks.aroundStep ?? []), keepLinks] },
+  });
+
+  assertSyncMigrators(runner);
+  models.forEach(assertSyncRules);
+  releases.forEach((release, index) => assertReachable(releases[index - 1], release, runner));
+  return { runner, releases };
+}
+
+function assertVersions(releases: readonly RealmRelease<never>[]): void {
+  if (!(releases?.length > 0)) throw new DefinitionError('migrateRealm needs `releases`, with at least one release.');
+  for (const { version, onMigration } of releases) {
+    if (!Number.isSafeInteger(version) || version < 0) {
+      throw new DefinitionError(`Release ${JSON.stringify(version)} needs an integer from 0 up as its Realm version.`);
+    }
+    if (isAsync(onMigration)) throw cannotWait(`The onMigration of release ${version}`);
+  }
+}
+
+function assertSyncMigrators(runner: MigrationRunner): void {
+  const engine = engineOf(runner);
+  for (const entry of engine.graph.migrations) {
+    const step = { ...entry, direction: 'up', description: entry.description } as const;
+    if (isAsync(engine.migrator(step).up)) throw cannotWait(stepLabel(step));
+  }
+}
+
+function assertSyncRules({ type }: ObjectModel): void {
+  const { fields, schema } = describeClass(type);
+  const field = fields.find(({ rules }) => rules.some((rule) => rule.async));
+  if (field) throw cannotWait(`A validator of ${type.name}.${field.name}`);
+  if (isAsync(schema?.validate)) throw cannotWait(`The \`validate\` rule of ${type.name}`);
+}
+
+function assertReachable(previous: PlannedRelease | undefined, release: PlannedRelease, runner: MigrationRunner): void {
+  for (const [name, model] of release.models) {
+    const before = previous?.models.get(name);
+    if (!before) continue;
+    if (before.embedded !== model.embedded) {
+      throw new DefinitionError(
+        `${name} is embedded in only one of releases ${previous?.version} and ${release.version}. ` +
+          'Give the new class another @Schema name, and copy the objects in onMigration.',
+      );
+    }
+    if (model.embedded || release.dropped.has(name) || engineOf(runner).graph.findPath(before.type, model.type))
+      continue;
+    throw new DefinitionError(
+      `No migration leads from ${before.type.name} to ${model.type.name}, which release ${release.version} needs. ` +
+        'Add one to `migrations`.',
+    );
+  }
+}
+
+function isAsync(method: unknown): boolean {
+  return tagOf(method) === 'AsyncFunction';
+}
+
+function cannotWait(subject: string): DefinitionError {
+  return new DefinitionError(`${subject} is async, and Realm migrates in one synchronous transaction. Make it sync.`);
+}

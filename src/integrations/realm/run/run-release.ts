@@ -1,0 +1,146 @@
+import { requireSchema } from '../../../framework/decorators/schema.decorator';
+import { MigrationError } from '../../../framework/errors/migration.error';
+import type { MigrationRunner } from '../../../framework/runner/migration-runner';
+import { abandon } from '../../../framework/runner/task';
+import type { PlainObject } from '../../../framework/types';
+import { isThenable } from '../../../framework/values/kinds';
+import type { ObjectModel } from '../model/model';
+import type { OpenRealm, RealmObject } from '../realm-api';
+import { RealmMigrationError, type FailedObject } from '../realm-migration.error';
+import { ObjectReader } from '../values/object-reader';
+import { assertFileMatches } from './check-file';
+import { LinkTargets } from './link-targets';
+import { ObjectWriter } from './object-writer';
+import type { PlannedRelease } from './plan';
+import { RetiredTypes } from './retired-types';
+
+/** Takes the file from one release to the next in one transaction. Throws `RealmMigrationError`. */
+export function runRelease(
+  open: (configuration: PlainObject) => OpenRealm,
+  runner: MigrationRunner,
+  previous: PlannedRelease,
+  release: PlannedRelease,
+): void {
+  const retired = new RetiredTypes(previous.models, release.models);
+  const run = new ReleaseRun(runner, previous, release);
+  // Only the message of an error comes back through Realm's native code.
+  let failure: unknown;
+  const onMigration = (oldRealm: OpenRealm, newRealm: OpenRealm): void => {
+    try {
+      run.apply(oldRealm, newRealm);
+      retired.erase(newRealm);
+    } catch (error) {
+      failure = error;
+      // The objects that were read keep this Realm open until they are collected, which would bar the next attempt.
+      newRealm.close();
+      throw new Error('The release failed.', { cause: error });
+    }
+  };
+  try {
+    open({ schema: [...release.schema, ...retired.schema], schemaVersion: release.version, onMigration }).close();
+  } catch (error) {
+    const cause = failure ?? error;
+    const reason = cause instanceof MigrationError ? cause : threw('Realm', cause);
+    throw new RealmMigrationError(reason, release.version, previous.version, run.object);
+  }
+}
+
+class ReleaseRun {
+  /** The object that failed, if one did. */
+  object: FailedObject | undefined;
+  readonly #runner: MigrationRunner;
+  readonly #previous: PlannedRelease;
+  readonly #release: PlannedRelease;
+
+  constructor(runner: MigrationRunner, previous: PlannedRelease, release: PlannedRelease) {
+    this.#runner = runner;
+    this.#previous = previous;
+    this.#release = release;
+  }
+
+  apply(oldRealm: OpenRealm, newRealm: OpenRealm): void {
+    const [previous, release] = [this.#previous, this.#release];
+    assertFileMatches(oldRealm, previous, release);
+    const targets = new LinkTargets(newRealm, release);
+    // A class that was added to a release after this file passed it has no table yet.
+    for (const { name } of oldRealm.schema) {
+      const [before, after] = [previous.models.get(name), release.models.get(name)];
+      if (!before || !after || after.embedded) continue;
+      if (release.dropped.has(name)) newRealm.delete(newRealm.objects(name));
+      else if (before.type !== after.type) this.#migrate(oldRealm, newRealm, before, after, targets);
+    }
+    if (!release.onMigration) return;
+    this.#runOwnStep(oldRealm, newRealm);
+    this.#validate(newRealm);
+  }
+
+  #migrate(
+    oldRealm: OpenRealm,
+    newRealm: OpenRealm,
+    before: ObjectModel,
+    after: ObjectModel,
+    targets: LinkTargets,
+  ): void {
+    const reader = new ObjectReader(this.#previous.models, 'column');
+    const writer = new ObjectWriter(before, after, targets);
+    const newObjects = newRealm.objects(after.name).snapshot();
+    this.#each(oldRealm, before, before.primaryKey?.column, (source, index) => {
+      const object = newObjects[index] as RealmObject;
+      if (object._objectKey() !== source._objectKey()) throw new Error('Its old and new objects are in another order.');
+      const input = reader.record(source, before);
+      writer.write(object, input, this.#runner.migrateSync(input, after.type) as PlainObject);
+    });
+  }
+
+  #runOwnStep(oldRealm: OpenRealm, newRealm: OpenRealm): void {
+    let returned: unknown;
+    try {
+      returned = this.#release.onMigration?.(oldRealm as never, newRealm as never);
+    } catch (error) {
+      throw threw('Its onMigration', error);
+    }
+    if (!isThenable(returned)) return;
+    abandon(returned);
+    throw new MigrationError('ASYNC_REQUIRED', 'Its onMigration returned a promise, which Realm cannot wait for.');
+  }
+
+  /** Holds what the release's own step wrote to the rules of the classes that the release lists. */
+  #validate(newRealm: OpenRealm): void {
+    const { models, schemas } = this.#release;
+    const reader = new ObjectReader(models, 'name');
+    for (const type of schemas) {
+      const model = models.get(requireSchema(type, 'The class').name) as ObjectModel;
+      this.#each(newRealm, model, model.primaryKey?.name, (object) => {
+        const result = this.#runner.safeMigrateSync(reader.record(object, model), type);
+        if (result.success) return;
+        const { code, message, issues, cause } = result.error;
+        const verdict = code === 'INVALID_INPUT' ? 'INVALID_RESULT' : code;
+        throw new MigrationError(verdict, `After its onMigration: ${message}`, { issues, cause });
+      });
+    }
+  }
+
+  #each(
+    realm: OpenRealm,
+    { name }: ObjectModel,
+    keyName: string | undefined,
+    visit: (object: RealmObject, index: number) => void,
+  ): void {
+    const objects = realm.objects(name).snapshot();
+    for (let index = 0, { length } = objects; index < length; index++) {
+      const object = objects[index] as RealmObject;
+      try {
+        visit(object, index);
+      } catch (error) {
+        this.object = { objectType: name, key: keyName === undefined ? undefined : object[keyName], index };
+        throw error;
+      }
+    }
+  }
+}
+
+// What other code threw may quote a value, so it stays out of the message.
+function threw(subject: string, cause: unknown): MigrationError {
+  const name = (cause as Partial<Error> | undefined)?.name ?? 'a value';
+  return new MigrationError('STEP_FAILED', `${subject} threw ${name}. See this error's cause.`, { cause });
+}

@@ -1,0 +1,115 @@
+import { formatIssue, issueAt, type Issue } from '../../../framework/errors/issue';
+import { STASH_KEY } from '../../../framework/runner/options';
+import type { Path, PlainObject } from '../../../framework/types';
+import { hiddenStateOf } from '../../../framework/values/hidden-state';
+import { isMap, isObject, isPlainObject, isRecordLike, isSet } from '../../../framework/values/kinds';
+import { unmappable } from '../model/map-field';
+import type { FieldModel, ObjectModel, ValueModel } from '../model/model';
+import { Link } from './link';
+import { scalarProblem } from './scalar-problem';
+
+/** Puts values in the form that Realm takes, and lists those that it would not give back as they are. */
+export class Encoder {
+  readonly issues: Issue[] = [];
+  readonly #resolve: (link: Link) => unknown;
+
+  /** `resolve` gives the object to store for a link, or `undefined` when that object is gone. */
+  constructor(resolve: (link: Link) => unknown) {
+    this.#resolve = resolve;
+  }
+
+  field(given: unknown, field: FieldModel, path: Path): unknown {
+    const { collection } = field;
+    if (!collection) return this.#value(given, field, path);
+    if (collection === 'dictionary') {
+      if (!isMap(given) && !isPlainObject(given)) return this.#refuse(path, 'must be a Map or a plain object');
+      return this.#dictionary(given, path, (item, place) => this.#value(item, field, place));
+    }
+    if (given === undefined && field.value.kind === 'link') return [];
+    if (!Array.isArray(given) && !isSet(given)) return this.#refuse(path, `must be a ${collection}`);
+    return Array.from(given as Iterable<unknown>, (item, index) => this.#value(item, field, [...path, index]));
+  }
+
+  /** The text for the stash column of a record. */
+  stash(record: PlainObject, model: ObjectModel, path: Path): string | null {
+    const stash = (record[STASH_KEY] as PlainObject | undefined) ?? hiddenStateOf(record)?.stash;
+    if (!stash) return null;
+    const place = [...path, STASH_KEY];
+    const names = (keys: string[]): string => keys.map((key) => JSON.stringify(key)).join(', ');
+    const foreign = Object.keys(stash).filter((key) => !isJson(stash[key]));
+    if (foreign.length > 0) {
+      return this.#refuse(
+        place,
+        `cannot keep a link or a BSON value, as in ${names(foreign)}: preserve its key or text`,
+      );
+    }
+    if (model.keepsStash) return JSON.stringify(stash);
+    const fix = `add @KeepStash() to ${model.type.name}, or do not preserve it`;
+    return this.#refuse(place, `holds ${names(Object.keys(stash))}, which has no column: ${fix}`);
+  }
+
+  #value(given: unknown, { value, nullable }: FieldModel, path: Path): unknown {
+    if (given === undefined || given === null) return nullable ? null : this.#refuse(path, 'must have a value');
+    if (value.kind === 'scalar') return this.#scalar(given, value, path);
+    if (value.kind === 'embedded') return this.#embedded(given, value.model, path);
+    if (given instanceof Link && given['~type'] === value.target) return this.#link(given, path);
+    const fix = "Create and link other objects in the release's onMigration";
+    return this.#refuse(path, `must be a link to ${value.target} that up() was given. ${fix}`);
+  }
+
+  #scalar(given: unknown, value: Extract<ValueModel, { kind: 'scalar' }>, path: Path): unknown {
+    if (value.type === 'mixed' && isObject(given)) {
+      const inner = (item: unknown, place: Path): unknown => (item === null ? null : this.#scalar(item, value, place));
+      if (given instanceof Link) return this.#link(given, path);
+      if (Array.isArray(given)) return given.map((item, index) => inner(item, [...path, index]));
+      if (isPlainObject(given)) return this.#dictionary(given, path, inner);
+    }
+    const problem = scalarProblem(given, value.type);
+    if (problem) return this.#refuse(path, problem);
+    if (!ArrayBuffer.isView(given)) return given;
+    return given.buffer.slice(given.byteOffset, given.byteOffset + given.byteLength);
+  }
+
+  #embedded(given: unknown, model: ObjectModel, path: Path): unknown {
+    if (!isRecordLike(given)) return this.#refuse(path, `must be one ${model.type.name}`);
+    const stored: PlainObject = {};
+    for (const field of model.fields) {
+      if (field.value.kind !== 'inverse')
+        stored[field.name] = this.field(given[field.name], field, [...path, field.name]);
+    }
+    const stash = this.stash(given, model, path);
+    return stash === null ? stored : { ...stored, [STASH_KEY]: stash };
+  }
+
+  #dictionary(given: object, path: Path, encode: (item: unknown, path: Path) => unknown): PlainObject {
+    const entries = (isMap(given) ? [...given] : Object.entries(given)).filter(([, item]) => item !== undefined);
+    if (entries.some(([key]) => scalarProblem(key, 'string')))
+      this.#refuse(path, 'must have well-formed text for keys');
+    return Object.fromEntries(entries.map(([key, item]) => [String(key), encode(item, [...path, String(key)])]));
+  }
+
+  #link(link: Link, path: Path): unknown {
+    return (
+      this.#resolve(link) ?? this.#refuse(path, `links to an object of ${link['~type']}, which this release drops`)
+    );
+  }
+
+  #refuse(path: Path, problem: string): null {
+    this.issues.push(issueAt(path, 'realm', problem));
+    return null;
+  }
+}
+
+/** A field's default as Realm takes it. Throws `DefinitionError` when Realm cannot hold it. */
+export function encodeDefault(model: ObjectModel, field: FieldModel, value: unknown): unknown {
+  const encoder = new Encoder(() => undefined);
+  const encoded = encoder.field(value, field, [field.name]);
+  const [issue] = encoder.issues;
+  if (issue) throw unmappable(`The default of ${model.type.name}.${field.name}`, `${formatIssue(issue)}.`);
+  return encoded;
+}
+
+function isJson(value: unknown): boolean {
+  if (!isObject(value)) return typeof value !== 'function' && typeof value !== 'symbol';
+  return (Array.isArray(value) || isPlainObject(value)) && Object.values(value).every(isJson);
+}
