@@ -71,6 +71,12 @@ describe('the way through the releases', () => {
     expect(count).toBe(1);
   });
 
+  test('an older file that the app has open is refused in the words of Realm', () => {
+    const file = fileWith(['a']);
+    const error = file.using(file.migrate(app([[ItemV1]])), () => file.refusal(latest));
+    expect(error.message).toMatch(/Realm refused it: .*already opened/);
+  });
+
   test('an encryption key and other options pass through', () => {
     const encryptionKey = new Uint8Array(64).fill(7);
     const file = fileWith(['secret'], { encryptionKey });

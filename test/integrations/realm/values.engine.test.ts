@@ -80,7 +80,7 @@ test('each kind of value comes through being written to a new column', () => {
 });
 
 test('a view of part of a buffer stores only that part', () => {
-  const up = (thing: any) => ({ ...thing, bytes: new Uint8Array([1, 2, 3, 4]).subarray(1, 3).map((byte) => byte * 2) });
+  const up = (thing: any) => ({ ...thing, bytes: new Uint8Array([2, 4, 6, 8]).subarray(1, 3) });
   const look = (realm: any) => [...new Uint8Array(realm.objects('Thing')[0].bytes)];
   expect(things().read(app([[ThingV1], [ThingV2]], step(ThingV1, ThingV2, up)), look)).toEqual([4, 6]);
 });

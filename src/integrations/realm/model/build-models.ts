@@ -1,9 +1,10 @@
-import { shapeOf } from '../../../evolution/shape/describe-shape';
+import { withShiftedClock } from '../../../evolution/shifted-clock';
 import { schemaOf } from '../../../framework/decorators/schema.decorator';
 import { describeClass } from '../../../framework/description/describe-class';
 import { DefinitionError } from '../../../framework/errors/definition.error';
 import { STASH_KEY } from '../../../framework/runner/options';
-import type { Class } from '../../../framework/types';
+import type { Class, PlainObject } from '../../../framework/types';
+import { equalValues } from '../../../framework/values/equal-values';
 import { factsOf, KEEPS_STASH } from '../decorators';
 import { mapField, unmappable } from './map-field';
 import type { FieldModel, Models, ObjectModel } from './model';
@@ -33,13 +34,14 @@ export class ModelBuilder {
 function buildModel(type: Class, name: string, parents: readonly Class[]): ObjectModel {
   if (parents.includes(type)) throw unmappable(type.name, 'it embeds itself. Link to it with @ToOne or @ToMany.');
   const description = describeClass(type);
-  const shapes = shapeOf(type).fields;
+  // A default that reads the clock is the same in two instances of one millisecond.
+  const later = withShiftedClock(() => new type() as PlainObject);
   const stored = description.fields.filter(({ access }) => access !== 'computed');
   const fields = stored.map((field) =>
     mapField({
       label: `${type.name}.${field.name}`,
       field,
-      shape: shapes[field.name] ?? { type: 'any' },
+      isSteady: equalValues(field.defaultValue, later[field.name]),
       // A bundler renames classes, so one that has no @Schema is named after its place.
       embed: (nested) => buildModel(nested, schemaOf(nested)?.name ?? `${name}_${field.name}`, [...parents, type]),
     }),

@@ -1,12 +1,12 @@
 import { presenceOf } from '../../../evolution/shape/presence';
-import type { FieldShape, ValueShape, ValueType } from '../../../evolution/shape/shape';
+import type { ValueType } from '../../../evolution/shape/shape';
 import { requireSchema } from '../../../framework/decorators/schema.decorator';
 import type { FieldDescription } from '../../../framework/description/class-description';
-import { declaredType } from '../../../framework/description/nested-classes';
 import { DefinitionError } from '../../../framework/errors/definition.error';
 import type { Class } from '../../../framework/types';
 import { factsOf } from '../decorators';
-import type { CollectionType, ScalarType } from '../realm-api';
+import type { ScalarType } from '../realm-api';
+import { kindOf, type FieldKind } from './field-kind';
 import type { FieldModel, ObjectModel, ValueModel } from './model';
 
 /** A field, with what is needed to map it. */
@@ -14,7 +14,8 @@ export interface FieldSource {
   /** `NoteV1.title`, for messages. */
   readonly label: string;
   readonly field: FieldDescription;
-  readonly shape: FieldShape;
+  /** Whether every new instance has the same value in the field. */
+  readonly isSteady: boolean;
   readonly embed: (type: Class) => ObjectModel;
 }
 
@@ -29,7 +30,7 @@ const FITTING: Partial<Record<ValueType, ScalarType[]>> = {
   date: ['date', 'mixed'],
   bytes: ['data'],
 };
-const COLLECTIONS: Partial<Record<ValueType, CollectionType>> = { array: 'list', set: 'set', map: 'dictionary' };
+const COLLECTIONS = { array: 'list', set: 'set', map: 'dictionary', object: 'dictionary' } as const;
 const KEY_TYPES = ['string', 'int', 'objectId', 'uuid'];
 const INDEX_TYPES = [...KEY_TYPES, 'bool', 'date', 'mixed'];
 const ALL_TYPES = [...INDEX_TYPES, 'float', 'double', 'decimal128', 'data'];
@@ -40,7 +41,7 @@ export function unmappable(label: string, problem: string): DefinitionError {
 
 /** How Realm stores a field. Throws `DefinitionError` when it cannot. */
 export function mapField(source: FieldSource): FieldModel {
-  const { field, shape } = source;
+  const { field, isSteady } = source;
   const facts = factsOf(field);
   const { allowsAbsent, allowsNull } = presenceOf(field);
   const hasDefault = field.defaultValue !== undefined;
@@ -50,11 +51,11 @@ export function mapField(source: FieldSource): FieldModel {
     ...layout,
     name: field.name,
     column: facts['realm.mapTo'] ?? field.name,
-    isMap: shape.type === 'map',
+    isMap: field.collection === 'Map',
     // A default would take the place of a field that was left out.
     omitsNull: !hasDefault && (allowsAbsent || !allowsNull),
     indexed: facts['realm.indexed'],
-    default: hasDefault ? (shape.computedDefault ? 'computed' : 'fixed') : undefined,
+    default: hasDefault ? (isSteady ? 'fixed' : 'computed') : undefined,
   };
 }
 
@@ -76,17 +77,17 @@ function linkLayout({ label, field }: FieldSource): Layout | undefined {
 }
 
 function valueLayout(source: FieldSource): Layout {
-  const { label, field, shape } = source;
-  const { allowsAbsent, allowsNull, isConditional } = presenceOf(field);
-  const isPlainObject = shape.type === 'object' && !shape.record && !shape.discriminator && !instanceClass(field);
-  const collection = isPlainObject && !field.nested ? 'dictionary' : COLLECTIONS[shape.type];
-  const value = valueModel(source, collection ? (shape.items ?? { type: 'any' }) : shape);
+  const { label, field } = source;
+  const { allowsAbsent, allowsNull, isConditional, isDeclaredOptional } = presenceOf(field);
+  const kind = kindOf(field);
+  const collection = kind.container && COLLECTIONS[kind.container];
+  const value = valueModel(source, kind);
   const mayLack = isConditional || (allowsAbsent && field.defaultValue === undefined);
   const isMixed = value.kind === 'scalar' && value.type === 'mixed';
   if (!collection)
     return { value, collection, nullable: value.kind === 'embedded' || isMixed || allowsNull || mayLack };
 
-  if (presenceOf(field).isDeclaredOptional && field.defaultValue === undefined) {
+  if (isDeclaredOptional && field.defaultValue === undefined) {
     throw unmappable(label, `Realm cannot tell a missing ${collection} from an empty one. Give it an empty default.`);
   }
   if (value.kind === 'scalar')
@@ -95,19 +96,19 @@ function valueLayout(source: FieldSource): Layout {
   return { value, collection, nullable: collection === 'dictionary' };
 }
 
-function valueModel({ label, field, embed }: FieldSource, shape: ValueShape): ValueModel {
+function valueModel({ label, field, embed }: FieldSource, kind: FieldKind): ValueModel {
   const wanted = factsOf(field)['realm.type'];
-  if (shape.discriminator || field.type?.dynamic) {
+  if (field.type?.discriminator || field.type?.dynamic) {
     throw unmappable(label, 'its class depends on the data. Give each class an optional field of its own.');
   }
-  if (shape.record) {
+  if (kind.record) {
     if (wanted) throw unmappable(label, 'it is an embedded object, so remove the `type` of @RealmField.');
-    return { kind: 'embedded', model: embed(declaredType(field) as Class) };
+    return { kind: 'embedded', model: embed(kind.record) };
   }
-  const fitting = FITTING[shape.type];
+  const fitting = FITTING[kind.type];
   const type = wanted ?? fitting?.[0];
   if (!type) {
-    const subject = field.rules.some(({ name }) => name === 'isObject') ? 'its values are' : 'it holds';
+    const subject = kind.container ? 'its items are' : 'it holds';
     throw unmappable(
       label,
       `nothing says what ${subject}. Add a validator such as @IsString (with \`each\` for items), ` +
@@ -116,15 +117,9 @@ function valueModel({ label, field, embed }: FieldSource, shape: ValueShape): Va
   }
   const allowed = fitting ?? ALL_TYPES;
   if (!allowed.includes(type)) throw unmappable(label, `its type is "${type}". Use one of: ${allowed.join(', ')}.`);
-  const view = shape.type === 'bytes' ? (instanceClass(field, shape) ?? declaredType(field)) : undefined;
-  return { kind: 'scalar', type, view: view && 'from' in view ? (view as never) : undefined };
-}
-
-/** The class that `@IsInstance` names for the field, or with `items` for what it holds. */
-function instanceClass(field: FieldDescription, items?: ValueShape): Class | undefined {
-  const rules = field.rules.filter(({ name }) => name === 'isInstance');
-  const rule = (items && rules.find(({ each }) => each)) ?? rules.find(({ each }) => !each);
-  return rule?.constraints[0] as Class | undefined;
+  // An `ArrayBuffer` has no `from`, and needs none.
+  const view = type === 'data' && kind.instance && 'from' in kind.instance ? kind.instance : undefined;
+  return { kind: 'scalar', type, view: view as never };
 }
 
 function assertKeyAndIndex({ label, field }: FieldSource, { value, collection }: Layout): void {

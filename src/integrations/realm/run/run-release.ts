@@ -24,13 +24,13 @@ export function runRelease(
   const retired = new RetiredTypes(previous.models, release.models);
   const run = new ReleaseRun(runner, previous, release);
   // Only the message of an error comes back through Realm's native code.
-  let failure: unknown;
+  let failure: MigrationError | undefined;
   const onMigration = (oldRealm: OpenRealm, newRealm: OpenRealm): void => {
     try {
       run.apply(oldRealm, newRealm);
       retired.erase(newRealm);
     } catch (error) {
-      failure = error;
+      failure = error instanceof MigrationError ? error : threw('Realm', error);
       // The objects that were read keep this Realm open until they are collected, which would bar the next attempt.
       newRealm.close();
       throw new Error('The release failed.', { cause: error });
@@ -39,8 +39,7 @@ export function runRelease(
   try {
     open({ schema: [...release.schema, ...retired.schema], schemaVersion: release.version, onMigration }).close();
   } catch (error) {
-    const cause = failure ?? error;
-    const reason = cause instanceof MigrationError ? cause : threw('Realm', cause);
+    const reason = failure ?? refusedByRealm(error);
     throw new RealmMigrationError(reason, release.version, previous.version, run.object);
   }
 }
@@ -143,4 +142,10 @@ class ReleaseRun {
 function threw(subject: string, cause: unknown): MigrationError {
   const name = (cause as Partial<Error> | undefined)?.name ?? 'a value';
   return new MigrationError('STEP_FAILED', `${subject} threw ${name}. See this error's cause.`, { cause });
+}
+
+// Before and after the migration function Realm speaks of the file and the schema, and of no value.
+function refusedByRealm(cause: unknown): MigrationError {
+  const [message] = String((cause as Partial<Error> | undefined)?.message).split('\nException backtrace');
+  return new MigrationError('STEP_FAILED', `Realm refused it: ${message}`, { cause });
 }

@@ -1,10 +1,10 @@
-import { shapeOf } from '../../../evolution/shape/describe-shape';
-import type { FieldShape, ValueType } from '../../../evolution/shape/shape';
+import type { ValueType } from '../../../evolution/shape/shape';
 import { SAMPLE_VALUES } from '../../../evolution/shape/to-json';
 import { versionLabel } from '../../../framework/decorators/schema.decorator';
-import { describeClass, isRecordClass } from '../../../framework/description/describe-class';
-import { declaredType } from '../../../framework/description/nested-classes';
+import type { FieldDescription } from '../../../framework/description/class-description';
+import { describeClass } from '../../../framework/description/describe-class';
 import type { Class } from '../../../framework/types';
+import { kindOf } from '../model/field-kind';
 import { Link } from './link';
 
 const SAMPLES: Partial<Record<ValueType, () => unknown>> = {
@@ -33,16 +33,15 @@ export function sampleLinks(target: () => Class, count: 'one' | 'many'): unknown
 }
 
 function sampleLink(type: Class, key: string): Link {
-  const { fields } = shapeOf(type);
-  const Sample = Link.withFields(Object.keys(fields));
-  return new Sample(versionLabel(type), key, (name) => sampleValue(type, name, fields[name] as FieldShape));
+  const { byName } = describeClass(type);
+  const Sample = Link.withFields([...byName.keys()]);
+  return new Sample(versionLabel(type), key, (name) => sampleValue(byName.get(name) as FieldDescription));
 }
 
-function sampleValue(type: Class, name: string, shape: FieldShape): unknown {
-  const field = describeClass(type).byName.get(name);
-  const given = field?.annotations[SAMPLE_VALUES] as unknown[] | undefined;
+function sampleValue(field: FieldDescription): unknown {
+  const given = field.annotations[SAMPLE_VALUES] as unknown[] | undefined;
   if (given) return given.at(-1);
-  const nested = declaredType(field);
-  if (shape.record && isRecordClass(nested)) return sampleLink(nested, '1');
-  return shape.values?.[0] ?? SAMPLES[shape.type]?.();
+  const { container, record, values, type } = kindOf(field);
+  if (container) return SAMPLES[container]?.();
+  return record ? sampleLink(record, '1') : (values?.[0] ?? SAMPLES[type]?.());
 }

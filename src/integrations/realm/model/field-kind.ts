@@ -1,0 +1,54 @@
+import type { Json, ValueType } from '../../../evolution/shape/shape';
+import { shapeOfRules } from '../../../evolution/shape/value-rules';
+import type { FieldDescription, Rule } from '../../../framework/description/class-description';
+import { isRecordClass } from '../../../framework/description/describe-class';
+import { declaredType } from '../../../framework/description/nested-classes';
+import type { Class } from '../../../framework/types';
+import { isDate } from '../../../framework/values/kinds';
+
+/** What the validators and `@Type` say that a field holds. */
+export interface FieldKind {
+  /** `object` is a plain object with keys of any name. */
+  readonly container: 'array' | 'set' | 'map' | 'object' | undefined;
+  /** The rest is about the value, or about each item of the container. */
+  readonly type: ValueType;
+  readonly values: readonly Json[] | undefined;
+  readonly record: Class | undefined;
+  /** The class that `@IsInstance` or `@Type` names. */
+  readonly instance: Class | undefined;
+}
+
+const CONVERTED = new Map<unknown, ValueType>([
+  [String, 'string'],
+  [Number, 'number'],
+  [Boolean, 'boolean'],
+  [Date, 'date'],
+]);
+
+export function kindOf(field: FieldDescription): FieldKind {
+  const declared = declaredType(field);
+  const record = isRecordClass(declared) ? declared : undefined;
+  const [own, each] = [field.rules.filter((rule) => !rule.each), field.rules.filter((rule) => rule.each)];
+  const container = containerOf(field, own, record);
+  const rules = container ? each : own;
+  const { type, values } = typeOf(rules, CONVERTED.get(declared) ?? 'any');
+  return { container, type, values, record, instance: instanceOf(rules) ?? declared };
+}
+
+function containerOf(field: FieldDescription, own: Rule[], record: Class | undefined): FieldKind['container'] {
+  if (field.collection) return field.collection === 'Map' ? 'map' : 'set';
+  const { type } = typeOf(own, 'any');
+  if (type === 'object') return (record ?? instanceOf(own)) ? undefined : type;
+  const hasItems = own.length < field.rules.length || field.nestedEach || Array.isArray(field.defaultValue);
+  return type === 'array' || (type === 'any' && hasItems) ? 'array' : undefined;
+}
+
+// To describe a bound such as `@MinDate`'s, `shapeOfRules` asks Node how long it has run. The type needs no bound.
+function typeOf(rules: Rule[], fallback: ValueType): { type: ValueType; values?: Json[] } {
+  const unbounded = rules.map((rule) => (rule.constraints.some(isDate) ? { ...rule, constraints: [] } : rule));
+  return shapeOfRules(unbounded, fallback);
+}
+
+function instanceOf(rules: Rule[]): Class | undefined {
+  return rules.find(({ name }) => name === 'isInstance')?.constraints[0] as Class | undefined;
+}
