@@ -7,6 +7,7 @@ import {
   SerializeOptions,
   Sse,
   StreamableFile,
+  UseInterceptors,
   type INestApplication,
 } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
@@ -144,7 +145,7 @@ describe.each(PLATFORMS)('responses on %s', (platform) => {
   });
 
   test('each event and each yielded line is migrated', async () => {
-    const { send } = await serve({ platform, controllers: [Outbox] });
+    const { send } = await serve({ platform, controllers: [Outbox], prepare: withSerializer });
     const events = (await send('GET /events', 1)).text.match(/(?<=^data: ).*/gm);
     expect(events!.map((data) => JSON.parse(data))).toEqual([ADA[1], ADA[1]]);
     expect(JSON.parse((await send('GET /lines', 1)).text)).toEqual(ADA[1]);
@@ -181,6 +182,34 @@ describe.each(PLATFORMS)('responses on %s', (platform) => {
     for (const release of [2, 3]) expect((await send('GET /extra', release)).body).toEqual(ADA[release]);
     expect(logs.filter((line) => line.startsWith('"score" is not a field of UserV3'))).toHaveLength(1);
   });
+});
+
+test('the serializer still gets what is not versioned, and never reads a migrated record as the newest class', async () => {
+  class Session {
+    user = 'ada';
+    @Exclude() token = 'secret';
+  }
+  const envelope = { intercept: (_, next) => next.handle().pipe(map((data) => ({ data }))) };
+  @Controller()
+  class Mixed {
+    @Get('session') session() {
+      return new Session();
+    }
+    @Get('opted-out') @Unversioned() optedOut() {
+      return new Session();
+    }
+    @Get('enveloped') @UseInterceptors(envelope) enveloped() {
+      return [ada(), new Session()];
+    }
+    @Get('own') @UseInterceptors(ClassSerializerInterceptor) @SerializeOptions({ type: UserV3 }) own() {
+      return { ...ada() };
+    }
+  }
+  const { send } = await serve({ controllers: [Mixed], prepare: withSerializer });
+  expect((await send('GET /session', 1)).body).toEqual({ user: 'ada' });
+  expect((await send('GET /opted-out', 1)).body).toEqual({ user: 'ada' });
+  expect((await send('GET /enveloped', 1)).body).toEqual({ data: [ADA[1], { user: 'ada' }] });
+  expect((await send('GET /own', 1)).body).toEqual(ADA[1]);
 });
 
 describe("class-transformer's decorators", () => {

@@ -15,7 +15,6 @@ import { holdsVersioned, isOpaque } from '../wire/find-versioned';
 import type { Written } from '../wire/response-writer';
 import { clientFailure, serverFailure } from './failures';
 import { handOff, ownPart, pinQuery, rawInput } from './input-handoff';
-import { serialized } from './neighbours';
 import { addVary, announce, hasStarted, type HttpResponse } from './response-headers';
 
 /** What all the requests of one application share. */
@@ -101,12 +100,14 @@ export class Exchange {
     return reader.translator.update(current, edit).catch((error: unknown) => this.#fail(error, reader));
   }
 
-  /** The handler's result in the release's terms, or as it is when it holds no versioned record. When there is nothing
-   * to wait for it comes in an array, which rxjs emits at once. */
-  respond(result: unknown): Promise<unknown> | [unknown] {
+  /**
+   * The handler's result in the release's terms, or `undefined` when it holds no versioned record. With nothing to wait
+   * for, it comes in an array, which rxjs emits at once.
+   */
+  respond(result: unknown): Promise<unknown> | [unknown] | undefined {
     if (!isObject(result) || isOpaque(result) || !(this.route.returns ?? holdsVersioned(result))) {
       if (this.#release) this.#setLists();
-      return [result];
+      return undefined;
     }
     const choosing = this.#release ? undefined : this.#choose();
     const written = choosing ? choosing.then(() => this.#write(result)) : this.#write(result);
@@ -125,7 +126,6 @@ export class Exchange {
   #complete({ body, classes }: Written): unknown {
     this.#noteDeprecated(classes);
     this.#setLists();
-    if (isObject(body)) serialized.add(body);
     return body;
   }
 

@@ -1,4 +1,4 @@
-import { Logger } from '@nestjs/common';
+import { ClassSerializerInterceptor, Logger } from '@nestjs/common';
 import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { schemaOf } from '../../../framework/decorators/schema.decorator';
 import { DefinitionError } from '../../../framework/errors/definition.error';
@@ -41,6 +41,7 @@ export class HttpApi {
   readonly #modules: ModulesContainer;
   readonly #adapterHost: HttpAdapterHost;
   #installed: Survey | undefined;
+  #globalTranslator: Translator | undefined;
 
   constructor(
     { api }: MigrationModuleOptions,
@@ -66,6 +67,7 @@ export class HttpApi {
 
   /** The translator for the global pipes and serializer. */
   globalTranslator(): Translator {
+    if (this.#globalTranslator) return this.#globalTranslator;
     const config = this.#config;
     const serializer = serializerOptions(config.getGlobalInterceptors());
     return this.#translators.get(edgeOptions(pipeOptions(config.getGlobalPipes()), serializer));
@@ -105,6 +107,7 @@ export class HttpApi {
   install(): void {
     if (!this.#options || this.#installed) return;
     const survey = (this.#installed = this.survey());
+    this.#globalTranslator = this.globalTranslator();
     for (const warning of survey.warnings) new Logger('MigrationModule').warn(warning);
     if (survey.routes.some(({ inputs }) => inputs.length > 0)) this.#config.getGlobalPipes().unshift(handoffPipe);
     for (const enhancer of survey.routes.flatMap(({ enhancers }) => enhancers)) {
@@ -132,7 +135,10 @@ export class HttpApi {
     const isInnermost = ({ controller, handler }: Route): boolean =>
       isLast && boundTo(controller).length + boundTo(handler).length === 0;
 
-    globals.splice(cache === -1 ? globals.length : cache, 0, releaseInterceptor(survey, survey.routes, isInnermost));
+    // Each interceptor costs about a tenth of a small request's time, so ours and Nest's serializer share one place.
+    const serializer = isLast && globals.at(-1)?.constructor === ClassSerializerInterceptor ? globals.pop() : undefined;
+    const interceptor = releaseInterceptor(survey, survey.routes, { isInnermost, serializer });
+    globals.splice(cache === -1 ? globals.length : cache, 0, interceptor);
     for (const { handler } of survey.routes.filter((route) => !isInnermost(route))) {
       Reflect.defineMetadata(NEST.interceptors, [...boundTo(handler), translationInterceptor], handler);
     }

@@ -1,4 +1,4 @@
-import type { RequestMethod } from '@nestjs/common';
+import { ClassSerializerInterceptor, type RequestMethod } from '@nestjs/common';
 import { describeClass, isRecordClass } from '../../../framework/description/describe-class';
 import { DefinitionError } from '../../../framework/errors/definition.error';
 import type { Class, Version } from '../../../framework/types';
@@ -70,6 +70,7 @@ export function describeRoute(
     releases: new Set(routed.filter(within(range ?? {}, name, translators.catalog))),
     queryKeys: new Set(queries.flatMap(queryKeysOf)),
     takesWholeQuery: queries.some((argument) => argument.key === undefined),
+    serializers: handler.interceptors.filter((given) => given instanceof ClassSerializerInterceptor).length,
     enhancers: [...handler.interceptors, ...handler.pipes, ...handler.arguments.flatMap(({ pipes }) => pipes)],
   };
 }

@@ -43,6 +43,8 @@ export interface Route {
   /** The query keys that its other parameters read. */
   readonly queryKeys: ReadonlySet<string>;
   readonly takesWholeQuery: boolean;
+  /** How many `ClassSerializerInterceptor`s run on it. */
+  readonly serializers: number;
   /** The pipes and interceptors that run on it. */
   readonly enhancers: readonly object[];
 }
