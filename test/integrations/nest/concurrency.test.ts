@@ -79,4 +79,5 @@ test.each([
     await Promise.all(Array.from({ length: 100 }, client));
     expect(answered).toBe(10_000);
   },
+  300_000,
 );

@@ -5,6 +5,7 @@ import { involvesVersions } from './shape';
 
 /** Whether a value holds a versioned record anywhere that JSON would reach. */
 export function holdsVersioned(value: object): boolean {
+  if (involvesVersions(value.constructor)) return true;
   const reached = new Set([value]);
   for (const item of reached) {
     if (isOpaque(item)) continue;
