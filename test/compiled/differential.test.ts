@@ -68,7 +68,7 @@ it.each(BUILT_IN_RULES.map(([name, args, ...samples], seed) => ({ name, args, sa
 
 it('agrees on random classes, with valid, nearly valid and hostile data', () => {
   const counts = { valid: 0, refused: 0, compiledWhole: 0 };
-  for (let seed = 1; seed <= Number(process.env.SEEDS ?? 250); seed++) {
+  for (let seed = 1; seed <= 250; seed++) {
     const dice = new Dice(seed);
     const { type, make } = dice.shape();
     const [V1, V2, V3] = [1, 2, 3].map((version) => {

@@ -205,6 +205,26 @@ describe('@Transform', () => {
     expect(runner.serialize(record)).toEqual({ schemaVersion: 3, cents: 5, tags: 'a,b', name: 'x' });
   });
 
+  it.each([
+    ['seconds', ({ value }) => new Date(value * 1000), 5, new Date(5000)],
+    [
+      'local text',
+      ({ value }) => (typeof value === 'string' ? new Date(`${value}Z`) : value),
+      '1970-01-01T00:00',
+      new Date(0),
+    ],
+    ['a list', ({ value }) => new Set(value), [1], new Set([1])],
+    ['digits', ({ value }) => BigInt(value), '7', 7n],
+  ])('brings what it made of %s back from JSON', (_, transform, given, expected) => {
+    class Base {
+      @Transform(transform) value: any;
+    }
+    const { migrate, runner, V3 } = chainOf(Base);
+    expect(runner.migrateSync(throughJson(runner.serialize(migrate({ value: given }))), V3)).toEqual({
+      value: expected,
+    });
+  });
+
   it('gets the source record, as a copy, and runs for an absent key only under @Expose', () => {
     class Base {
       @v.IsString() first!: string;
@@ -377,6 +397,7 @@ describe('validators', () => {
     }
     expect(refusal(() => chainOf(Base).migrate({ n: 1e-7 }))).toMatchObject({
       code: 'INVALID_INPUT',
+      issues: [{ path: ['n'] }],
       cause: expect.anything(),
     });
   });

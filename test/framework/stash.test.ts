@@ -19,7 +19,7 @@ const boxes = (options?, consumeOptions?) =>
         Full,
         Empty,
         ({ content }, context) => (context.preserve('content', content, options), {}),
-        (_, context) => ({ content: context.consume('content', consumeOptions) }),
+        (_, { consume }) => ({ content: consume('content', consumeOptions) }),
       ),
     ],
   });

@@ -8,7 +8,7 @@ import { declaredType, fieldClasses, reachableClasses } from '../../framework/de
 import { runTransforms } from '../../framework/enforcement/run-transforms';
 import { abandon } from '../../framework/runner/task';
 import type { PlainObject } from '../../framework/types';
-import { isMap, isSet, isThenable } from '../../framework/values/kinds';
+import { isThenable, itemsOf } from '../../framework/values/kinds';
 import { shapeOf } from '../shape/describe-shape';
 import { presenceOf } from '../shape/presence';
 import type { ValueShape } from '../shape/shape';
@@ -145,10 +145,9 @@ function keepValid(values: Values, field: FieldDescription, rules: readonly Rule
 
 function passes(rule: Rule, field: FieldDescription, value: unknown): boolean {
   if (rule.async || rule.appliesIf) return true;
-  const isList = Array.isArray(value) || isSet(value) || isMap(value);
   const args = rule.argumentsFor({ [field.name]: value }, field.name, value);
   try {
-    return (rule.each && isList ? [...value.values()] : [value]).every((item) => {
+    return ((rule.each && itemsOf(value)) || [value]).every((item) => {
       const verdict = rule.test(item, args);
       if (isThenable(verdict)) abandon(verdict);
       return verdict;

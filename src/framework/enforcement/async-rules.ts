@@ -2,7 +2,7 @@ import type { FieldDescription, Rule } from '../description/class-description';
 import { describeClass, recordClassOf } from '../description/describe-class';
 import { abandon, asyncRequired } from '../runner/task';
 import type { PlainObject } from '../types';
-import { isMap, isObject, isSet, isThenable } from '../values/kinds';
+import { isObject, isThenable, itemsOf } from '../values/kinds';
 
 /**
  * Throws `ASYNC_REQUIRED` when an async validator applies to the value. `validateSync` passes those without a word, and
@@ -36,8 +36,4 @@ function isAsync(rule: Rule, field: FieldDescription, object: object, value: unk
     if (isThenable(verdict)) abandon(verdict);
     return isThenable(verdict);
   });
-}
-
-function itemsOf(value: unknown): unknown[] | undefined {
-  return Array.isArray(value) ? value : isSet(value) || isMap(value) ? [...value.values()] : undefined;
 }

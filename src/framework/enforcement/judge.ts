@@ -7,6 +7,7 @@ import type { Path } from '../types';
 import { assertSyncRules } from './async-rules';
 import type { Findings, RuledRecord } from './findings';
 import type { Terms } from './reading';
+import { findThrowingField } from './throwing-rule';
 import { toIssues } from './validation-issues';
 
 /** Adds class-validator's verdict on an instance to the findings, and then that of the whole-record rules. */
@@ -19,7 +20,9 @@ export function* judge(instance: object, description: ClassDescription, terms: T
     }
   } catch (error) {
     // A value that was refused while reading is missing from the instance, which may well be why a validator threw.
-    if (findings.issues.length === 0) findings.threw('has a validator that threw', error);
+    if (findings.issues.length > 0) return;
+    findings.path.push(...(findThrowingField(instance, terms) ?? []));
+    findings.threw('has a validator that threw', error);
   }
 }
 

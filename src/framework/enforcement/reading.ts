@@ -3,6 +3,7 @@ import type { Issue } from '../errors/issue';
 import type { MigrationWarning } from '../errors/warning';
 import type { Settings } from '../runner/options';
 import type { Task } from '../runner/task';
+import type { KnownClasses } from '../stash/known-classes';
 import type { Class, Path, PlainObject } from '../types';
 
 /** `wire`: a document, whose wire names and transforms still apply. `class`: an instance, or what a migrator returns. */
@@ -44,6 +45,7 @@ export interface StepScope {
 /** What reading needs from the runner. */
 export interface ReadingHost {
   readonly settings: Settings;
+  readonly classes: KnownClasses;
   /** The version that a nested value says it is, by its class or its stamp. */
   nestedVersion(value: PlainObject, declared: Class): Class;
   migrateNested(value: PlainObject, from: Class, to: Class, terms: Terms, call: Call): Task<object>;

@@ -5,6 +5,7 @@ import { describeClass, recordClassOf } from '../description/describe-class';
 import { formatPath } from '../errors/issue';
 import { CONVERTED_KEY, STASH_KEY } from '../runner/options';
 import type { Task } from '../runner/task';
+import { decodeStashed } from '../stash/stash-codec';
 import type { PlainObject } from '../types';
 import { equalValues } from '../values/equal-values';
 import { remember } from '../values/hidden-state';
@@ -59,8 +60,9 @@ export class RecordReader {
         values[field.index] = stampValue(description, field);
       } else if (field.type || field.transformsIn.length > 0 || isObject(value)) {
         findings.path.push(terms === 'wire' ? field.wireName : field.name);
-        const fieldTerms = converted.includes(field.wireName) ? 'class' : terms;
-        values[field.index] = yield* this.field(field, value, raw, fieldTerms, place.source);
+        const isConverted = converted.includes(field.wireName);
+        const given = isConverted ? this.#decode(value) : value;
+        values[field.index] = yield* this.field(field, given, raw, isConverted ? 'class' : terms, place.source);
         findings.path.pop();
         hasTypedDefault ||= isObject(field.defaultValue) && values[field.index] === undefined;
       }
@@ -112,6 +114,11 @@ export class RecordReader {
       stash: Object.keys(stash).length > 0 ? stash : undefined,
       converted: Array.isArray(converted) ? converted : [],
     };
+  }
+
+  #decode(stored: unknown): unknown {
+    const copy = this.#findings.copy(stored);
+    return this.#findings.attempt('is damaged', () => decodeStashed(copy, (id) => this.#host.classes.find(id)));
   }
 
   // A default such as `settings = new Settings()` is held to the same rules as a given value.

@@ -5,8 +5,11 @@ import { describeClass, isRecordClass, recordClassOf } from '../description/desc
 import { typeIn } from '../description/nested-classes';
 import { formatPath, listIssues } from '../errors/issue';
 import { MigrationError } from '../errors/migration.error';
+import { JsonError } from '../json/json.error';
+import { stringifyJson } from '../json/stringify-json';
 import { CONVERTED_KEY, STASH_KEY } from '../runner/options';
 import { runSync } from '../runner/task';
+import { encodeStashed } from '../stash/stash-codec';
 import type { Class, PlainObject } from '../types';
 import { equalValues } from '../values/equal-values';
 import { isMap, isObject, isPlainObject, isRecordLike, isSet, mapValues, setOwn } from '../values/kinds';
@@ -137,7 +140,8 @@ export class RecordWriter {
 
   /**
    * Stores the first spelling of a transformed field that reads back as its value: after all outgoing transforms,
-   * after the `toPlainOnly` ones, or as it is. Gives false when none does, and the field is stored as it is.
+   * after the `toPlainOnly` ones, or as it is. Gives false when none does; the value is then stored as a stash
+   * would store it.
    */
   transform(field: FieldDescription, value: unknown, instance: PlainObject, document: PlainObject): boolean {
     const { transformsIn, transformsOut, wireName } = field;
@@ -152,7 +156,9 @@ export class RecordWriter {
       if (document[wireName] !== undefined && this.#readsBack(field, document[wireName], document, value)) return true;
     }
     document[wireName] = asItIs;
-    return transformsIn.length === 0 || this.#readsBack(field, asItIs, document, value);
+    if (transformsIn.length === 0 || this.#readsBack(field, asItIs, document, value)) return true;
+    document[wireName] = encodeStashed(value, this.#findings.depth + 1, this.#host.settings.maxDepth);
+    return false;
   }
 
   #spell(field: FieldDescription, transforms: readonly FieldTransform[], value: unknown, instance: object): unknown {
@@ -168,9 +174,20 @@ export class RecordWriter {
     return this.#field(field, spelled, instance);
   }
 
+  // Some stores keep a date a date, and others turn it into text, so it has to read back from both.
   #readsBack(field: FieldDescription, stored: unknown, document: PlainObject, expected: unknown): boolean {
-    const trial = new Findings({ sync: true, warnings: [], depth: 0 }, this.#host.settings.maxDepth);
-    const loaded = runSync(new RecordReader(this.#host, trial).field(field, stored, document, 'wire'));
-    return trial.issues.length === 0 && equalValues(loaded, expected);
+    const loadsRight = (spelling: unknown): boolean => {
+      const trial = new Findings({ sync: true, warnings: [], depth: 0 }, this.#host.settings.maxDepth);
+      const record = spelling === stored ? document : { ...document, [field.wireName]: spelling };
+      const loaded = runSync(new RecordReader(this.#host, trial).field(field, spelling, record, 'wire'));
+      return trial.issues.length === 0 && equalValues(loaded, expected);
+    };
+    if (!isObject(stored) && typeof stored !== 'bigint') return loadsRight(stored);
+    try {
+      return loadsRight(stored) && loadsRight(JSON.parse(stringifyJson(stored)));
+    } catch (error) {
+      if (error instanceof JsonError) return false;
+      throw error;
+    }
   }
 }

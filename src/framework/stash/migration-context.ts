@@ -18,11 +18,11 @@ export interface MigrationContext {
   /** The step that is running. */
   readonly step: MigrationStep;
   /** Keeps a value that the other version has no field for. `undefined` keeps nothing. */
-  preserve(key: string, value: unknown, options?: StashOptions): void;
+  readonly preserve: (key: string, value: unknown, options?: StashOptions) => void;
   /** Takes a preserved value back, and out of the stash. Gives `undefined` when there is none. */
-  consume<T = unknown>(key: string, options?: StashOptions): T | undefined;
+  readonly consume: <T = unknown>(key: string, options?: StashOptions) => T | undefined;
   /** Migrates a nested record of another family. */
-  migrate<T extends object>(value: unknown, target: Class<T>, options?: MigrateOptions): T;
+  readonly migrate: <T extends object>(value: unknown, target: Class<T>, options?: MigrateOptions) => T;
   /** Like `migrate`, for a family with async migrators or validators. */
-  migrateAsync<T extends object>(value: unknown, target: Class<T>, options?: MigrateOptions): Promise<T>;
+  readonly migrateAsync: <T extends object>(value: unknown, target: Class<T>, options?: MigrateOptions) => Promise<T>;
 }

@@ -41,7 +41,24 @@ export class StepContext implements MigrationContext {
     this.#stashBefore = stash;
   }
 
-  preserve(key: string, value: unknown, options?: StashOptions): void {
+  // Bound on each use, so that a migrator can destructure them, and one that needs none pays for none.
+  get preserve(): MigrationContext['preserve'] {
+    return this.#preserve.bind(this);
+  }
+
+  get consume(): MigrationContext['consume'] {
+    return this.#consume.bind(this);
+  }
+
+  get migrate(): MigrationContext['migrate'] {
+    return this.#migrate.bind(this);
+  }
+
+  get migrateAsync(): MigrationContext['migrateAsync'] {
+    return this.#migrateAsync.bind(this);
+  }
+
+  #preserve(key: string, value: unknown, options?: StashOptions): void {
     if (value === undefined) return;
     if (key === CONVERTED_KEY) throw new MigrationError('STEP_FAILED', `The stash key "${key}" is reserved.`);
     const earlier = this.#stashBefore && getOwn(this.#stashBefore, key);
@@ -60,7 +77,7 @@ export class StepContext implements MigrationContext {
     if (typeof value === 'object') this.#handle(value);
   }
 
-  consume<T>(key: string, options?: StashOptions): T | undefined {
+  #consume<T>(key: string, options?: StashOptions): T | undefined {
     const stored = this.stash && getOwn(this.stash, key);
     if (stored === undefined) return undefined;
     const rest = { ...this.stash };
@@ -79,7 +96,7 @@ export class StepContext implements MigrationContext {
     return (schema ? this.#check(value, schema) : value) as T;
   }
 
-  migrate<T extends object>(value: unknown, target: Class<T>, options?: MigrateOptions): T {
+  #migrate<T extends object>(value: unknown, target: Class<T>, options?: MigrateOptions): T {
     this.#handle(value);
     const begun = this.#host.begin(
       value,
@@ -90,7 +107,7 @@ export class StepContext implements MigrationContext {
     return ('data' in begun ? begun : runSync(begun)).data as T;
   }
 
-  async migrateAsync<T extends object>(value: unknown, target: Class<T>, options?: MigrateOptions): Promise<T> {
+  async #migrateAsync<T extends object>(value: unknown, target: Class<T>, options?: MigrateOptions): Promise<T> {
     this.#handle(value);
     const begun = this.#host.begin(value, target, options, { ...this.#call, sync: false });
     return ('data' in begun ? begun : await runAsync(begun)).data as T;

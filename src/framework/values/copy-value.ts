@@ -1,3 +1,4 @@
+import { isRecordClass } from '../description/describe-class';
 import { lineage } from '../description/metadata';
 import { tooDeep } from '../errors/migration.error';
 import type { Class, PlainObject } from '../types';
@@ -74,8 +75,10 @@ function canCopy(value: object, prototype: object): boolean {
 
 function copyInstance(value: object, prototype: object, copy: (item: unknown) => unknown): object {
   const result = Object.create(prototype) as object;
+  const isRecord = isRecordClass(prototype.constructor);
   for (const key of Reflect.ownKeys(value)) {
     const member = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
+    if (isRecord && 'value' in member && member.value === undefined) continue;
     Object.defineProperty(result, key, 'value' in member ? { ...member, value: copy(member.value) } : member);
   }
   const hidden = hiddenStateOf(value);

@@ -35,6 +35,11 @@ export function isSet(value: unknown): value is Set<unknown> {
   return isObject(value) && tagOf(value) === 'Set';
 }
 
+/** The items of an array or a set, or the values of a map. */
+export function itemsOf(value: unknown): unknown[] | undefined {
+  return Array.isArray(value) ? value : isSet(value) || isMap(value) ? [...value.values()] : undefined;
+}
+
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return isObject(value) && typeof (value as PlainObject).then === 'function';
 }
