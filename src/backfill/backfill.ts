@@ -65,7 +65,7 @@ export class Backfill {
     for (const [range, checkpoint] of checkpoints.entries()) {
       if (!checkpoint.done) await pass.migrateRange(plan, range, checkpoint, guard);
     }
-    return pass.close();
+    return pass.close(plan.total);
   }
 
   /** Writes nothing, not even progress. `onFailure` hears of every row that would fail. */
@@ -79,7 +79,7 @@ export class Backfill {
     const current = await pass.journal.current();
     if (current) this.#assertSameGoal(current.plan);
     await pass.retryFailures();
-    return pass.close();
+    return pass.close(current?.plan.total);
   }
 
   /** Counts the rows by version. It writes nothing. */

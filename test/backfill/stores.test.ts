@@ -167,6 +167,13 @@ describe('the store for SQLite', () => {
     expect(select(`data ->> 'balance'`)).toEqual([100]);
   });
 
+  it("leaves the connection's durability as it was", async () => {
+    const table = await createTable(sqlite, [v1(1)]);
+    sqlite.connection.exec('PRAGMA synchronous = EXTRA');
+    await toCents(table.store).run();
+    expect(sqlite.connection.pragma('synchronous')).toEqual([{ synchronous: 3 }]);
+  });
+
   it('waits for the write lock of another connection', async () => {
     const table = await createTable(sqlite, [v1(1)]);
     const during = async () => {

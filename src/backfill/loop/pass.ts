@@ -78,10 +78,10 @@ export class Pass {
   }
 
   /** Reads every row afresh. A tally of the run would miss what the app wrote behind it. */
-  async count(): Promise<VersionCount> {
+  async count(expectedRows?: number): Promise<VersionCount> {
     const { onProgress, signal } = this.#options;
     const census = new VersionCensus(this.#settings);
-    const total = onProgress && (await this.store.count());
+    const total = expectedRows ?? (onProgress && (await this.store.count()));
     let read = 0;
     for await (const rows of pages(this.store, {}, { batchSize: Math.max(this.#settings.batchSize, 1000), signal })) {
       census.add(rows);
@@ -92,8 +92,8 @@ export class Pass {
   }
 
   /** The closing count. It throws unless every row is at the target. */
-  async close(): Promise<BackfillReport> {
-    const report = { ...this.tally, count: await this.count() };
+  async close(expectedRows: number | undefined): Promise<BackfillReport> {
+    const report = { ...this.tally, count: await this.count(expectedRows) };
     const { left } = report.count;
     if (left === 0) return report;
     const subject = left === 1 ? `1 row of ${this.store.name} is` : `${left} rows of ${this.store.name} are`;

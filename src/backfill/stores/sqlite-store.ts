@@ -1,6 +1,6 @@
 import type { BackfillStore, KeyRange, Note, RowChange, StoredRow } from '../store';
 import { inspectSqliteTable, type SqliteTable } from './sqlite-table';
-import { nameOf, NOTES_TABLE, qualify, resolveTable, type TableOptions } from './table-options';
+import { nameOf, NOTES_TABLE, qualify, quote, resolveTable, type TableOptions } from './table-options';
 
 /** The part of a better-sqlite3 or libsql `Database` that the store uses. */
 export interface SqliteConnection {
@@ -88,7 +88,7 @@ class SqliteStore implements BackfillStore {
 
   async saveNotes(notes: readonly Note<string | null>[]): Promise<void> {
     const { subject } = this.#table;
-    this.#transaction(() => {
+    this.#unflushedTransaction(() => {
       this.#database.exec(
         `CREATE TABLE IF NOT EXISTS ${this.#notes} (subject TEXT NOT NULL, topic TEXT NOT NULL, id TEXT NOT NULL, ` +
           'value TEXT NOT NULL, PRIMARY KEY (subject, topic, id))',
@@ -148,6 +148,22 @@ class SqliteStore implements BackfillStore {
       rows.push({ key: take(sizes[index] as number), document: size < 0 ? null : take(size) });
     }
     return rows;
+  }
+
+  // A write-ahead log keeps its order with no flush. A power cut can then lose the last notes, but never keep a
+  // checkpoint whose rows it lost.
+  #unflushedTransaction(work: () => void): void {
+    const pragma = `PRAGMA ${quote(this.#options.schema ?? 'main')}`;
+    const [journal] = this.#select<{ journal_mode: string }>(`${pragma}.journal_mode`);
+    // Not a kept statement, which would give the level that held when it was prepared.
+    const [level] = this.#database.prepare(`${pragma}.synchronous`).all() as { synchronous: number }[];
+    if (journal?.journal_mode !== 'wal' || !level || level.synchronous <= 1) return this.#transaction(work);
+    this.#database.exec(`${pragma}.synchronous = NORMAL`);
+    try {
+      this.#transaction(work);
+    } finally {
+      this.#database.exec(`${pragma}.synchronous = ${level.synchronous}`);
+    }
   }
 
   #transaction<T>(work: () => T): T {
