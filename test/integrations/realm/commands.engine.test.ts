@@ -27,6 +27,17 @@ test.each([
   expect(status).toBe(1);
 });
 
+test('the generated tests give up() links that can be read, and links that are absent', () => {
+  const project = notesProject();
+  const file = 'migrations/add-title.migration.ts';
+  project.edit(file, "'No title'", "note.author?.name.toUpperCase() ?? 'No title'");
+  expect(project.run('check').status).toBe(0);
+  project.edit(file, 'note.author?.', 'note.author!.');
+  const { status, stdout, stderr } = project.run('check');
+  expect(stdout + stderr).toContain('AddTitle.up (Note 1 → 2) threw TypeError');
+  expect(status).toBe(1);
+});
+
 test('a version from `bump` and a migrator from `generate` migrate a real file, and keep its links', () => {
   const project = notesProject();
   runScript(

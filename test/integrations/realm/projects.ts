@@ -11,7 +11,9 @@ export function realmPackage(folder = Object.values(PACKAGES)[0]) {
   return {
     'node_modules/realm/package.json': '{ "name": "realm" }',
     'node_modules/realm/index.d.ts': `import Realm = require(${JSON.stringify(types)});\nexport = Realm;\n`,
-    'node_modules/realm/index.js': `module.exports = require(${JSON.stringify(engine)});\n`,
+    // Later engines keep the event loop alive after the last Realm is closed.
+    'node_modules/realm/index.js': `module.exports = require(${JSON.stringify(engine)});
+      setTimeout(() => process.exit(), 5000).unref();`,
   };
 }
 

@@ -181,6 +181,12 @@ describe('what is refused at start-up', () => {
     expectRefusal(app([[classWith({ a: [Type(() => old)], b: [Type(() => current)] })]]), 'embeds both');
   });
 
+  test('a type that is embedded in one release and stands alone in another', () => {
+    const part = classWith({ n: [IsInt()] }, undefined, 'Part');
+    const releases = app([[classWith({ f: [Type(() => part)] })], { schemas: [], drop: ['Row'] }, [part]]);
+    expectRefusal(releases, 'Part is embedded in only one of releases 1 and 3');
+  });
+
   const [first, second] = [1, 2].map((version) => classWith({ n: [IsInt()] }, undefined, 'Row', version));
 
   test('an async migrator, step or validator', () => {

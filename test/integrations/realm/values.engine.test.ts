@@ -1,7 +1,7 @@
 import { OmitFields, Schema } from 'class-migrator';
-import { KeepStash, RealmField } from 'class-migrator/realm';
+import { KeepStash, PrimaryKey, RealmField } from 'class-migrator/realm';
 import { Expose, Transform, Type } from 'class-transformer';
-import { IsArray, IsInt, IsOptional, IsString, ValidateNested } from 'class-validator';
+import { IsArray, IsDefined, IsInt, IsOptional, IsString, ValidateNested } from 'class-validator';
 import Realm from 'realm';
 import { describeClass } from '../../../src/framework/description/describe-class';
 import { ThingV1 } from './every-type';
@@ -133,6 +133,31 @@ test('an int too large for JavaScript stays when up() leaves it alone', () => {
   @Schema({ name: 'Row', version: 2 })
   class RowV2 extends RowV1 {}
   expect(rowFile({ price: 2 ** 60 }).read(app([[RowV1], [RowV2]], step(RowV1, RowV2)), rows)[0].price).toBe(2 ** 60);
+});
+
+test('a UUID key, a decimal and a link in a mixed value can move to other fields', () => {
+  @Schema({ name: 'Bill', version: 1 })
+  class BillV1 {
+    @PrimaryKey() @RealmField({ type: 'uuid' }) @IsDefined() id!: unknown;
+    @RealmField({ type: 'decimal128' }) sum?: unknown;
+    @RealmField({ type: 'mixed' }) about?: unknown;
+  }
+  @Schema({ name: 'Bill', version: 2 })
+  class BillV2 {
+    @PrimaryKey() @RealmField({ type: 'uuid' }) @IsDefined() key!: unknown;
+    @RealmField({ type: 'decimal128' }) total?: unknown;
+    @RealmField({ type: 'mixed' }) subject?: unknown;
+  }
+  const ids = ['00000000-0000-4000-8000-000000000001', '00000000-0000-4000-8000-000000000002'];
+  const file = realmFile();
+  file.write(app([[BillV1, RowV1]]), (realm) => {
+    const [sum, about] = [Realm.BSON.Decimal128.fromString('0.10'), realm.create('Row', { price: 9 })];
+    for (const id of ids) realm.create('Bill', { id: new Realm.BSON.UUID(id), sum, about });
+  });
+  const move = step(BillV1, BillV2, ({ id, sum, about }) => ({ key: id, total: sum, subject: about }));
+  const look = (realm: any) =>
+    realm.objects('Bill').map((bill: any) => `${bill.key} ${bill.total} ${bill.subject.price}`);
+  expect(file.read(app([[BillV1, RowV1], [BillV2]], move), look)).toEqual([`${ids[0]} 0.10 9`, `${ids[1]} 0.10 9`]);
 });
 
 describe('the stash', () => {

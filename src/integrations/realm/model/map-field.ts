@@ -118,7 +118,7 @@ function valueModel({ label, field, embed }: FieldSource, kind: FieldKind): Valu
   const allowed = fitting ?? ALL_TYPES;
   if (!allowed.includes(type)) throw unmappable(label, `its type is "${type}". Use one of: ${allowed.join(', ')}.`);
   // An `ArrayBuffer` has no `from`, and needs none.
-  const view = type === 'data' && kind.instance && 'from' in kind.instance ? kind.instance : undefined;
+  const view = kind.type === 'bytes' && kind.instance && 'from' in kind.instance ? kind.instance : undefined;
   return { kind: 'scalar', type, view: view as never };
 }
 

@@ -44,6 +44,7 @@ export function planReleases(
 
   assertSyncMigrators(runner);
   models.forEach(assertSyncRules);
+  assertSteadyEmbedding(releases);
   releases.forEach((release, index) => assertReachable(releases[index - 1], release, runner));
   return { runner, releases };
 }
@@ -73,18 +74,25 @@ function assertSyncRules({ type }: ObjectModel): void {
   if (isAsync(schema?.validate)) throw cannotWait(`The \`validate\` rule of ${type.name}`);
 }
 
-function assertReachable(previous: PlannedRelease | undefined, release: PlannedRelease, runner: MigrationRunner): void {
-  for (const [name, model] of release.models) {
-    const before = previous?.models.get(name);
-    if (!before) continue;
-    if (before.embedded !== model.embedded) {
+// Over all releases, since the table of a dropped type may still be in the file.
+function assertSteadyEmbedding(releases: readonly PlannedRelease[]): void {
+  for (const { version, models } of releases) {
+    for (const { name, embedded } of models.values()) {
+      const other = releases.find((release) => release.models.get(name)?.embedded === !embedded);
+      if (!other) continue;
       throw new DefinitionError(
-        `${name} is embedded in only one of releases ${previous?.version} and ${release.version}. ` +
+        `${name} is embedded in only one of releases ${version} and ${other.version}. ` +
           'Give the new class another @Schema name, and copy the objects in onMigration.',
       );
     }
-    if (model.embedded || release.dropped.has(name) || engineOf(runner).graph.findPath(before.type, model.type))
-      continue;
+  }
+}
+
+function assertReachable(previous: PlannedRelease | undefined, release: PlannedRelease, runner: MigrationRunner): void {
+  for (const [name, model] of release.models) {
+    const before = previous?.models.get(name);
+    if (!before || model.embedded || release.dropped.has(name)) continue;
+    if (engineOf(runner).graph.findPath(before.type, model.type)) continue;
     throw new DefinitionError(
       `No migration leads from ${before.type.name} to ${model.type.name}, which release ${release.version} needs. ` +
         'Add one to `migrations`.',
