@@ -1,11 +1,11 @@
 import { Schema } from 'class-migrator';
 import { Type } from 'class-transformer';
-import { ValidateNested } from 'class-validator';
+import { IsObject, ValidateNested } from 'class-validator';
 import { makeRunner, refusal, step, throughJson } from '../support/runners';
 import { SplitName, UserV1, UserV2 } from '../support/users';
 
 class Desk {
-  @ValidateNested() @Type(() => UserV2) users!: UserV2[];
+  @IsObject({ each: true }) @ValidateNested() @Type(() => UserV2) users!: UserV2[];
 }
 @Schema({ name: 'office', version: 1 })
 class Office {
@@ -45,7 +45,7 @@ it('migrates stamped records and instances at any depth, under a current parent'
 
 it('gives the whole path of a nested failure', () => {
   const load = (user) => refusal(() => offices.migrateSync({ desk: { users: [user] } }, Office));
-  expect(load({ schemaVersion: 1, name: 5 }).issues[0]).toMatchObject({ path: ['desk', 'users', 0, 'name'] });
+  expect(load({ schemaVersion: 1, name: 5 }).issues).toMatchObject([{ path: ['desk', 'users', 0, 'name'] }]);
   expect(load({ schemaVersion: 7 })).toMatchObject({
     code: 'UNKNOWN_VERSION',
     message: expect.stringContaining('At desk.users[0]: user 7'),

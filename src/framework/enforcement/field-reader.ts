@@ -98,7 +98,7 @@ export class FieldReader {
     if (discriminator && !type) {
       const names = discriminator.subTypes.map(({ name }) => name).join(', ');
       this.#findings.refuseKey(discriminator.property, 'discriminator', `must name the record's class: ${names}`);
-      return undefined;
+      return this.#findings.leaveOut();
     }
     const name = discriminator?.subTypes.find((subType) => subType.value === type)?.name;
     if (!isRecordClass(type)) return this.#undecorated(value, type);
@@ -108,7 +108,7 @@ export class FieldReader {
         ? { key: discriminator.property, value: name, keep: discriminator.keep }
         : undefined;
     const current = schemaOf(type) ? yield* this.#upgrade(value, type, { terms, tag }) : value;
-    if (!current) return undefined;
+    if (!current) return this.#findings.leaveOut();
 
     const source = !discriminator && isRecordClass(slot.source) ? describeClass(slot.source) : undefined;
     return yield* this.#records.record(current, describeClass(type), {

@@ -20,6 +20,8 @@ export class Findings {
   readonly issues: Issue[] = [];
   readonly warnings: MigrationWarning[] = [];
   readonly unknownKeys: Path[] = [];
+  /** The places that are empty in the instance because something inside them was refused. */
+  readonly leftOut: Path[] = [];
   readonly ruled: RuledRecord[] = [];
   readonly call: Call;
   carriers: Map<object, PlainObject> | undefined;
@@ -52,6 +54,12 @@ export class Findings {
   /** Reports a key of the current value. */
   refuseKey(key: string, constraint: string, problem: string): void {
     this.issues.push(issueAt([...this.path, key], constraint, problem));
+  }
+
+  /** Stands for the current value, which could not be built. */
+  leaveOut(): undefined {
+    this.leftOut.push([...this.path]);
+    return undefined;
   }
 
   /** Runs the user's code on the current value. What it throws becomes an issue. */

@@ -51,6 +51,7 @@ function* validateRecord({ instance, description, path }: RuledRecord, terms: Te
 // What was refused while reading has its issue already, and class-validator would only add that it is missing.
 function addNew(issues: Issue[], findings: Findings): void {
   const key = (path: Path): string => JSON.stringify(path);
-  const refused = new Set(findings.issues.map(({ path }) => key(path)));
+  const fieldOf = (path: Path): Path => path.slice(0, path.findLastIndex((part) => typeof part === 'string') + 1);
+  const refused = new Set([...findings.issues.map(({ path }) => path), ...findings.leftOut.map(fieldOf)].map(key));
   for (const issue of issues) if (!refused.has(key(issue.path))) findings.issues.push(issue);
 }

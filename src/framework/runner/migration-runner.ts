@@ -36,7 +36,9 @@ const engines = new WeakMap<MigrationRunner, Engine>();
 
 /** The inside of a runner, for the other entry points of this package. */
 export function engineOf(runner: MigrationRunner): Engine {
-  return engines.get(runner) as Engine;
+  const engine = engines.get(runner);
+  if (engine) return engine;
+  throw new TypeError('A MigrationRunner is needed here. For a config, pass `new MigrationRunner(config)`.');
 }
 
 /** Takes records from any version of a family to any other, and enforces the result of every step. */
