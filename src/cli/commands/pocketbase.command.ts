@@ -1,0 +1,72 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, relative } from 'node:path';
+import type { Command } from 'commander';
+import type { MigrationPlan } from '../../integrations/pocketbase';
+import { requireProject } from '../config/load-project';
+import { print, printJson } from '../output/print';
+
+const UP_TO_DATE = 'The migrations match the classes.';
+
+/** `pocketbase generate`, `status` and `types`. */
+export function register(program: Command): void {
+  const pocketbase = program.command('pocketbase').description('keep PocketBase collections as classes');
+
+  pocketbase
+    .command('generate')
+    .description('write a migration for what changed in the classes')
+    .option('--force', 'also write changes that destroy stored values')
+    .option('--name <name>', "the file's name after its timestamp")
+    .action(async (flags: { force?: boolean; name?: string }, command: Command) => {
+      const { generate } = await import('../../integrations/pocketbase/index.js');
+      const { config, root } = await requireProject(command);
+      const plan = generate(config, { ...flags, root });
+      if (plan.migration) console.error(changeLines(plan).join('\n'));
+      warn(plan);
+      console.error(plan.migration ? `Wrote ${relative('.', plan.migration.file)}.` : UP_TO_DATE);
+    });
+
+  pocketbase
+    .command('status')
+    .description('show what generate would write')
+    .option('--source', 'print the migration itself')
+    .option('--json', 'print JSON')
+    .option('--check', 'for CI: exit with 1 when there is something to write')
+    .action(async (flags: { source?: boolean; json?: boolean; check?: boolean }, command: Command) => {
+      const { status } = await import('../../integrations/pocketbase/index.js');
+      const { config, root } = await requireProject(command);
+      const plan = status(config, { root });
+      if (flags.check && plan.migration) process.exitCode = 1;
+      if (flags.json) return printJson(plan);
+      if (flags.source) process.stdout.write(plan.migration?.source ?? '');
+      else print(...changeLines(plan));
+      warn(plan);
+      const force = plan.changes.some(({ destructive }) => destructive) ? ' --force' : '';
+      console.error(
+        plan.migration ? `generate${force} would write ${relative('.', plan.migration.file)}.` : UP_TO_DATE,
+      );
+    });
+
+  pocketbase
+    .command('types')
+    .description('write record and response types, and a TypedPocketBase')
+    .option('-o, --output <file>', 'the file to write (default: stdout)')
+    .action(async ({ output }: { output?: string }, command: Command) => {
+      const { types } = await import('../../integrations/pocketbase/index.js');
+      const { config, root } = await requireProject(command);
+      const source = types(config, { root });
+      if (output === undefined) return void process.stdout.write(source);
+      mkdirSync(dirname(output), { recursive: true });
+      writeFileSync(output, source);
+      console.error(`Wrote ${output}.`);
+    });
+}
+
+function changeLines({ changes }: MigrationPlan): string[] {
+  const width = Math.max(...changes.map(({ path }) => path.length));
+  return changes.map(({ kind, path, detail }) => `${kind.padEnd(9)} ${path.padEnd(width)}  ${detail}`);
+}
+
+function warn({ changes, notes }: MigrationPlan): void {
+  const warnings = changes.flatMap(({ path, warning }) => (warning ? [`warning: ${path}: ${warning}`] : []));
+  for (const line of new Set([...warnings, ...notes.map((note) => `note: ${note}`)])) console.error(line);
+}

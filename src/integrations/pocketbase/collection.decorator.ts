@@ -1,0 +1,43 @@
+import { annotate } from '../../framework/decorators/annotations';
+import type { Class } from '../../framework/types';
+
+export const COLLECTION = 'pocketbase.collection';
+
+/** Who may do what. A rule is a PocketBase filter: `''` is anyone, and `null` or none is superusers only. */
+export interface AccessRules {
+  /** Fills in the rules that are not given. */
+  readonly template?: 'public' | 'authenticated' | 'owner-only';
+  /** For `owner-only`: a relation to one auth record. In an auth collection the default is the record itself. */
+  readonly ownerField?: string;
+  readonly list?: string | null;
+  readonly view?: string | null;
+  readonly create?: string | null;
+  readonly update?: string | null;
+  readonly delete?: string | null;
+}
+
+export interface IndexOptions {
+  /** Each is a field, such as `slug`, `created DESC` or `name COLLATE NOCASE`. */
+  readonly fields: readonly string[];
+  readonly unique?: boolean;
+  /** An SQL condition, for a partial index. */
+  readonly where?: string;
+  /** The default is `idx_<collection>_<fields>`. */
+  readonly name?: string;
+}
+
+/** The options of `@Collection`. */
+export interface CollectionOptions {
+  readonly name: string;
+  /** The default is `base`, or `auth` for the built-in `users`. */
+  readonly type?: 'base' | 'auth';
+  /** Its name when migrations were last generated. The records are kept. */
+  readonly renamedFrom?: string;
+  readonly rules?: NonNullable<AccessRules['template']> | AccessRules;
+  readonly indexes?: readonly IndexOptions[];
+}
+
+/** Declares a class as a PocketBase collection. */
+export function Collection(options: CollectionOptions): (target: Class) => void {
+  return (target) => annotate(target, undefined, COLLECTION, options);
+}

@@ -1,0 +1,52 @@
+import { DefinitionError } from '../../../framework/errors/definition.error';
+import type { AccessRules, CollectionOptions } from '../collection.decorator';
+import { LOCKED, RULE_NAMES, type Rules } from '../model';
+import { assertKnownOptions } from './names';
+
+const SIGNED_IN = '@request.auth.id != ""';
+
+/** `owners` are the fields that can name a record's owner: by property name, their stored names. */
+export function describeRules(given: CollectionOptions['rules'], owners: Map<string, string>, place: string): Rules {
+  const options: AccessRules = typeof given === 'string' ? { template: given } : (given ?? {});
+  assertKnownOptions(options, ['template', 'ownerField', ...RULE_NAMES], `\`rules\` of ${place}`);
+  const rules = { ...fromTemplate(options, owners, place) };
+  // A key whose value is `undefined`, as after a failed import, locks the rule and does not fall back to the template.
+  for (const name of RULE_NAMES.filter((name) => name in options)) {
+    const rule = options[name] ?? null;
+    if (rule !== null && (typeof rule !== 'string' || /^\s+$/.test(rule))) {
+      throw new DefinitionError(
+        `The ${name} rule of ${place} must be a filter, '' for anyone, or null for superusers.`,
+      );
+    }
+    rules[name] = rule;
+  }
+  return rules;
+}
+
+function fromTemplate({ template, ownerField }: AccessRules, owners: Map<string, string>, place: string): Rules {
+  const everywhere = (rule: string): Rules => ({ list: rule, view: rule, create: rule, update: rule, delete: rule });
+  if (template !== 'owner-only' && ownerField !== undefined) {
+    throw new DefinitionError(`${place} has an \`ownerField\`, which only the template 'owner-only' uses.`);
+  }
+  if (template === undefined) return LOCKED;
+  if (template === 'public') return everywhere('');
+  if (template === 'authenticated') return everywhere(SIGNED_IN);
+  if (template !== 'owner-only') {
+    throw new DefinitionError(
+      `${place} has the template ${JSON.stringify(template)}. Use 'public', 'authenticated' or 'owner-only'.`,
+    );
+  }
+
+  const owner = owners.get(ownerField ?? 'id');
+  if (owner === undefined) {
+    const choice = owners.size > 0 ? `Choose from ${[...owners.keys()].join(', ')}.` : 'It has none.';
+    throw new DefinitionError(
+      `'owner-only' on ${place} needs an \`ownerField\`: a relation to one auth record. ${choice}`,
+    );
+  }
+  // Without the first test, a guest's empty id would match every record whose owner is empty.
+  const isOwner = `${SIGNED_IN} && ${owner} = @request.auth.id`;
+  if (owner === 'id') return { ...everywhere(isOwner), create: null };
+  const keepsOwner = `@request.body.${owner}:isset = false || @request.body.${owner} = @request.auth.id`;
+  return { ...everywhere(isOwner), update: `${isOwner} && (${keepsOwner})` };
+}

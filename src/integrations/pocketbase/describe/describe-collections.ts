@@ -1,0 +1,105 @@
+import { shapeOf } from '../../../evolution/shape/describe-shape';
+import type { FieldShape } from '../../../evolution/shape/shape';
+import { classAnnotations } from '../../../framework/decorators/annotations';
+import type { FieldDescription } from '../../../framework/description/class-description';
+import { describeClass } from '../../../framework/description/describe-class';
+import { DefinitionError } from '../../../framework/errors/definition.error';
+import type { Class } from '../../../framework/types';
+import { systemKeys, USERS } from '../built-in';
+import { COLLECTION, type CollectionOptions } from '../collection.decorator';
+import { FIELD, RELATION } from '../field.decorator';
+import { isMany, type StoredCollection } from '../model';
+import { describeRules } from './access-rules';
+import { describeField, type DeclaredField } from './describe-field';
+import { describeIndex, type DeclaredIndex } from './indexes';
+import { assertDistinct, assertKnownOptions, assertName } from './names';
+
+/** A collection as its class has it, before it has ids. */
+export interface DeclaredCollection extends Omit<StoredCollection, 'id' | 'fields'> {
+  readonly className: string;
+  readonly fields: readonly DeclaredField[];
+  readonly indexes: readonly DeclaredIndex[];
+}
+
+type Options = CollectionOptions & Pick<StoredCollection, 'type'>;
+
+/** Reads the collections from their classes. */
+export function describeCollections(classes: readonly Class[]): DeclaredCollection[] {
+  const all = classes.map((type, index) => optionsOf(type, `pocketbase.collections[${index}]`));
+  assertDistinct(
+    all.map(({ name }) => name),
+    'collections',
+  );
+  return classes.map((type, index) => describeCollection(type, all[index] as Options, all));
+}
+
+function optionsOf(type: Class, role: string): Options {
+  if (typeof type !== 'function') {
+    throw new DefinitionError(`${role} is not a class. If it is imported, look for a circular import.`);
+  }
+  const options = classAnnotations(type)[COLLECTION] as CollectionOptions | undefined;
+  if (!options) throw new DefinitionError(`${role} is ${type.name}, which has no @Collection({ name }).`);
+  const { name, renamedFrom } = options;
+  assertName(name, 'collection', type.name);
+  assertKnownOptions(options, ['name', 'type', 'renamedFrom', 'rules', 'indexes'], `@Collection on ${type.name}`);
+  if (renamedFrom !== undefined) assertName(renamedFrom, 'collection', `\`renamedFrom\` of ${type.name}`);
+  const kind = options.type ?? ([name, renamedFrom].includes(USERS.name) ? 'auth' : 'base');
+  if (kind === 'base' || kind === 'auth') return { ...options, type: kind };
+  throw new DefinitionError(`@Collection on ${type.name} has the type ${JSON.stringify(kind)}. Use 'base' or 'auth'.`);
+}
+
+function describeCollection(type: Class, options: Options, all: readonly Options[]): DeclaredCollection {
+  const { name, renamedFrom, type: kind } = options;
+  const description = describeClass(type);
+  const place = (field: FieldDescription): string => `${type.name}.${field.name}`;
+  const own = description.fields.filter((field) => field.access !== 'computed' && !isSystem(field, kind, place(field)));
+  // The targets come first, because a shape calls their thunks with no check.
+  const targets = own.map((field) => findTarget(field, all, place(field)));
+  const shapes = shapeOf(type).fields;
+
+  const owners = new Map(kind === 'auth' ? [['id', 'id']] : []);
+  const fields = own.map((field, index) => {
+    const target = targets[index];
+    const declared = describeField(field, shapes[field.name] as FieldShape, target?.name, place(field));
+    if (target?.type === 'auth' && !isMany(declared)) owners.set(field.name, declared.name);
+    return declared;
+  });
+  const storedName = (property: string): string => description.byName.get(property)?.wireName ?? property;
+  return {
+    className: type.name,
+    name,
+    type: kind,
+    renamedFrom,
+    fields,
+    indexes: [options.indexes ?? []].flat().map((index) => describeIndex(index, name, storedName, type.name)),
+    rules: describeRules(options.rules, owners, type.name),
+  };
+}
+
+function isSystem({ wireName, annotations }: FieldDescription, kind: Options['type'], place: string): boolean {
+  if (!systemKeys(kind).includes(wireName)) return false;
+  if (!annotations[FIELD] && !annotations[RELATION]) return true;
+  throw new DefinitionError(`${place} is one of PocketBase's system fields, which @Field and @Relation cannot change.`);
+}
+
+function findTarget(
+  field: FieldDescription,
+  all: readonly Options[],
+  place: string,
+): Pick<Options, 'name' | 'type'> | undefined {
+  const relation = field.annotations[RELATION] as { target: unknown } | undefined;
+  if (!relation) return undefined;
+  const { target } = relation;
+  if (target === USERS.name) return { name: USERS.id, type: 'auth' };
+  if (typeof target !== 'function' || target.prototype) {
+    throw new DefinitionError(
+      `@Relation on ${place} takes an arrow function, as in @Relation(() => Post), or 'users'.`,
+    );
+  }
+  const type = (target as () => Class)();
+  // By name, so that a relation to an older version of the class still holds.
+  const { name } = optionsOf(type, `The target of ${place}`);
+  const listed = all.find((options) => options.name === name);
+  if (listed) return listed;
+  throw new DefinitionError(`${place} points to ${type.name}. Add that class to pocketbase.collections.`);
+}

@@ -1,0 +1,24 @@
+const PIECES = /\\u\{([\da-f]+)\}|\\u([\da-f]{4})|\\p\{[^}]*\}|\\.|\(\?<?[=!]|\[\^?\]|\{[\d,]+\}|\[:|./gis;
+const SHARED_ESCAPE = /^\\([dDwWsSbBfnrtvx]|[pP]\{[A-Z][a-z]?\}|[ -/:-@[-`{-~])$/;
+
+/** A JavaScript pattern as Go's regexp package spells it, or `undefined` when Go has no such construct. */
+export function toGoPattern({ source, flags }: RegExp): string | undefined {
+  if (/[vy]/.test(flags)) return undefined;
+  const modes = flags.replace(/[^ims]/g, '');
+  let pattern = modes && `(?${modes})`;
+  let isInClass = false;
+  for (const [piece, braced, plain] of source.matchAll(PIECES)) {
+    const code = braced ?? plain;
+    if (code ? /^d[89a-f]..$/i.test(code) : !existsInGo(piece, isInClass)) return undefined;
+    // Inside a class, Go reads `[:` as the start of a POSIX class.
+    pattern += code ? `\\x{${code}}` : isInClass && piece === '[:' ? '\\[:' : piece;
+    if (piece.startsWith('[') || piece === ']') isInClass = piece !== ']';
+  }
+  return pattern;
+}
+
+function existsInGo(piece: string, isInClass: boolean): boolean {
+  if (piece.startsWith('\\')) return SHARED_ESCAPE.test(piece) && !(isInClass && /^\\b$/i.test(piece));
+  if (piece.startsWith('{')) return (piece.match(/\d+/g) ?? []).every((count) => Number(count) <= 1000);
+  return !/^(\(\?|\[\^?\])/.test(piece);
+}

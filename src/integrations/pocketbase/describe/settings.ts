@@ -1,0 +1,81 @@
+// The settings of each type of field, and their limits, follow PocketBase's core/field_*.go.
+import type { Json } from '../../../evolution/shape/shape';
+import { DefinitionError } from '../../../framework/errors/definition.error';
+import type { PlainObject } from '../../../framework/types';
+import { isDate } from '../../../framework/values/kinds';
+import type { FieldType, Settings } from '../model';
+import { assertKnownOptions } from './names';
+
+const KINDS = {
+  flag: ['true or false', (value: unknown) => typeof value === 'boolean'],
+  text: ['a string', (value: unknown) => typeof value === 'string'],
+  count: ['a whole number, 0 or more', (value: unknown) => Number.isSafeInteger(value) && Number(value) >= 0],
+  bound: ['a finite number', Number.isFinite],
+  date: ["a Date, or a UTC date such as '2025-01-31' or '2025-01-31T12:00:00Z'", (value: unknown) => !!toDate(value)],
+  list: [
+    'a list of strings that are not empty',
+    (value: unknown) => Array.isArray(value) && value.every((item) => typeof item === 'string' && item !== ''),
+  ],
+} as const;
+
+type Kinds = Record<string, keyof typeof KINDS>;
+
+const SHOWN: Kinds = { hidden: 'flag', presentable: 'flag' };
+const COMMON: Kinds = { required: 'flag', ...SHOWN };
+const ADDRESS: Kinds = { ...COMMON, onlyDomains: 'list', exceptDomains: 'list' };
+
+export const SETTINGS: Record<FieldType, Kinds> = {
+  bool: COMMON,
+  number: { ...COMMON, min: 'bound', max: 'bound', onlyInt: 'flag' },
+  text: { ...COMMON, min: 'count', max: 'count', pattern: 'text', autogeneratePattern: 'text' },
+  email: ADDRESS,
+  url: ADDRESS,
+  editor: { ...COMMON, maxSize: 'count', convertURLs: 'flag' },
+  date: { ...COMMON, min: 'date', max: 'date' },
+  autodate: { ...SHOWN, onCreate: 'flag', onUpdate: 'flag' },
+  select: { ...COMMON, values: 'list', maxSelect: 'count' },
+  file: { ...COMMON, maxSelect: 'count', maxSize: 'count', mimeTypes: 'list', thumbs: 'list', protected: 'flag' },
+  json: { ...COMMON, maxSize: 'count' },
+  geoPoint: COMMON,
+  relation: { ...COMMON, minSelect: 'count', maxSelect: 'count', cascadeDelete: 'flag' },
+};
+
+/** Checks settings and puts them in their stored form. PocketBase itself ignores a setting that it cannot read. */
+export function toSettings(type: FieldType, given: PlainObject, place: string): Settings {
+  assertKnownOptions(given, Object.keys(SETTINGS[type]), `${place}, a ${type} field,`);
+  const settings: Record<string, Json> = {};
+  for (const [name, kind] of Object.entries(SETTINGS[type])) {
+    const value = given[name];
+    if (value === undefined) continue;
+    const [expected, fits] = KINDS[kind];
+    if (!fits(value)) throw new DefinitionError(`${place}: \`${name}\` must be ${expected}.`);
+    const stored = kind === 'date' ? toDate(value) : kind === 'list' ? [...new Set(value as string[])] : value;
+    if (kind === 'bound' || (Array.isArray(stored) ? stored.length > 0 : stored)) settings[name] = stored as Json;
+  }
+  const problem = findConflict(type, settings);
+  if (problem) throw new DefinitionError(`${place}: ${problem}.`);
+  return settings;
+}
+
+function findConflict(type: FieldType, settings: Settings): string | undefined {
+  const { min, max, minSelect, maxSelect } = settings as Record<string, number | undefined>;
+  const { values, thumbs } = settings as Record<string, string[] | undefined>;
+  if (min !== undefined && max !== undefined && min > max) return '`min` is above `max`';
+  if (Number(minSelect) > (maxSelect ?? 0)) return '`minSelect` is above `maxSelect`';
+  if (settings.onlyInt && ![min ?? 0, max ?? 0].every(Number.isInteger))
+    return 'the bounds of an integer must be whole';
+  if (settings.onlyDomains && settings.exceptDomains) return 'give `onlyDomains` or `exceptDomains`, not both';
+  if (type === 'autodate' && !settings.onCreate && !settings.onUpdate) return 'it needs `onCreate` or `onUpdate`';
+  if (type === 'select' && !values) return 'a select needs @IsIn, @IsEnum or `values`, with strings';
+  if (values && Number(maxSelect) > values.length) return '`maxSelect` is above the number of values';
+  const thumb = thumbs?.find((size) => !/^\d+x\d+[tbf]?$/.test(size) || /^0x0\D?$/.test(size));
+  return thumb && `${JSON.stringify(thumb)} is not a thumb size such as 100x100, 100x0 or 100x100f`;
+}
+
+/** PocketBase's spelling of a date. Text with no zone is refused, since it would differ by machine. */
+function toDate(value: unknown): string | undefined {
+  const isUtc = typeof value === 'string' && /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?Z)?$/.test(value);
+  const iso = (isUtc || isDate(value) ? new Date(value).toJSON() : null) as string | null;
+  if (!iso || !/^\d{4}-/.test(iso) || (isUtc && iso.slice(0, 10) !== value.slice(0, 10))) return undefined;
+  return iso.replace('T', ' ');
+}

@@ -1,0 +1,59 @@
+import { annotate } from '../../framework/decorators/annotations';
+import type { Class } from '../../framework/types';
+
+export const FIELD = 'pocketbase.field';
+export const RELATION = 'pocketbase.relation';
+
+interface CommonOptions {
+  /** Its stored name when migrations were last generated. The values are kept. */
+  readonly renamedFrom?: string;
+  /** In PocketBase's sense: it refuses `''`, `0`, `false` and `[]`. */
+  readonly required?: boolean;
+  /** Only superusers read or write it. */
+  readonly hidden?: boolean;
+  /** The dashboard shows it in the label of a relation. */
+  readonly presentable?: boolean;
+}
+
+type TypeOptions =
+  | { type?: undefined }
+  | { type: 'bool' | 'geoPoint' }
+  | { type: 'number'; min?: number; max?: number; onlyInt?: boolean }
+  | { type: 'text'; min?: number; max?: number; pattern?: string; autogeneratePattern?: string }
+  | { type: 'email' | 'url'; onlyDomains?: readonly string[]; exceptDomains?: readonly string[] }
+  | { type: 'editor'; maxSize?: number; convertURLs?: boolean }
+  | { type: 'date'; min?: Date | string; max?: Date | string }
+  | { type: 'autodate'; onCreate?: boolean; onUpdate?: boolean }
+  | { type: 'select'; values?: readonly string[]; maxSelect?: number }
+  | { type: 'json'; maxSize?: number }
+  | {
+      type: 'file';
+      maxSelect?: number;
+      maxSize?: number;
+      mimeTypes?: readonly string[];
+      thumbs?: readonly string[];
+      protected?: boolean;
+    };
+
+/** The options of `@Field`. They have PocketBase's names, and win over what class-validator's decorators imply. */
+export type FieldOptions = CommonOptions & Readonly<TypeOptions>;
+
+/** The options of `@Relation`. */
+export interface RelationOptions extends CommonOptions {
+  readonly minSelect?: number;
+  readonly maxSelect?: number;
+  /** Delete this record when the last record that it points to is deleted. */
+  readonly cascadeDelete?: boolean;
+}
+
+type FieldDecorator = (prototype: object, field: string) => void;
+
+/** Says of a field what class-validator's decorators cannot. */
+export function Field(options: FieldOptions): FieldDecorator {
+  return (prototype, field) => annotate(prototype.constructor, field, FIELD, options);
+}
+
+/** Declares a field that holds the id, or the ids, of records of a collection. `'users'` needs no class. */
+export function Relation(target: (() => Class) | 'users', options: RelationOptions = {}): FieldDecorator {
+  return (prototype, field) => annotate(prototype.constructor, field, RELATION, { ...options, target });
+}

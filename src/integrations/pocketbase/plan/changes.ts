@@ -1,0 +1,134 @@
+import type { Change } from '../../../evolution/diff/change';
+import { diffFields } from '../../../evolution/diff/diff-shapes';
+import { suggestRenames } from '../../../evolution/scaffold/renames';
+import { canonical, type RecordShape } from '../../../evolution/shape/shape';
+import { isMany, RULE_NAMES, type StoredCollection, type StoredField } from '../model';
+import { shapeOfStored, typeLabel } from './field-shape';
+
+/** One thing that a migration does. */
+export interface CollectionChange {
+  /** Such as `posts` or `posts.title`. */
+  readonly path: string;
+  readonly kind: Change['kind'] | 'renamed';
+  readonly detail: string;
+  /** It destroys stored values, so it needs `force`. */
+  readonly destructive: boolean;
+  /** What it means for the records that exist. */
+  readonly warning?: string;
+}
+
+const UNCHECKED = 'PocketBase does not check old records: one that breaks this cannot be saved until it is mended.';
+
+/** What differs from one set of collections to another. */
+export function listChanges(
+  before: readonly StoredCollection[],
+  after: readonly StoredCollection[],
+): CollectionChange[] {
+  const { added, removed, kept } = pairById(before, after);
+  return [
+    ...removed.map((old) => {
+      const heir = heirOf(old, added);
+      if (heir) return loss(old.name, 'retyped', `${old.type} → ${heir.type} collection`, 'Its records are deleted.');
+      const hint = added.length > 0 ? ` If it was renamed, add \`renamedFrom: '${old.name}'\` to @Collection.` : '';
+      return loss(old.name, 'removed', `${old.type} collection`, `Its records are deleted.${hint}`);
+    }),
+    ...added
+      .filter((now) => !removed.some((old) => heirOf(old, added) === now))
+      .map(({ name, type }) => change(name, 'added', `${type} collection`)),
+    ...kept.flatMap(([old, now]) => [
+      ...(old.name === now.name ? [] : [change(now.name, 'renamed', `from ${old.name}`)]),
+      ...fieldChanges(old, now),
+      ...indexChanges(old, now),
+      ...ruleChanges(old, now),
+    ]),
+  ];
+}
+
+function fieldChanges(before: StoredCollection, after: StoredCollection): CollectionChange[] {
+  const { added, removed, kept } = pairById(before.fields, after.fields);
+  const path = ({ name }: StoredField): string => `${after.name}.${name}`;
+  const fresh = added.filter((now) => !removed.some((old) => heirOf(old, added) === now));
+  return [
+    ...removed.map((old) => {
+      const heir = heirOf(old, added);
+      if (!heir) return loss(path(old), 'removed', typeLabel(old), `Its values are deleted.${renameHint(old, fresh)}`);
+      const detail = heir.type === old.type ? 'points to another collection' : `${typeLabel(old)} → ${typeLabel(heir)}`;
+      return loss(path(heir), 'retyped', detail, 'PocketBase cannot convert a field, so its values are deleted.');
+    }),
+    ...fresh.map((now) =>
+      now.settings.required
+        ? change(path(now), 'added', `${typeLabel(now)}, required`, UNCHECKED)
+        : change(path(now), 'added', typeLabel(now)),
+    ),
+    ...kept.flatMap(([old, now]) => [
+      ...(old.name === now.name ? [] : [change(path(now), 'renamed', `from ${old.name}`)]),
+      ...settingChanges(old, now, path(now)),
+    ]),
+  ];
+}
+
+function settingChanges(before: StoredField, after: StoredField, path: string): CollectionChange[] {
+  if (canonical(before.settings) === canonical(after.settings)) return [];
+  const changes = diffFields(shapeOfStored(before), shapeOfStored(after)).map(({ kind, detail }) =>
+    change(path, kind, detail, kind === 'tightened' ? UNCHECKED : undefined),
+  );
+  const types = `${typeLabel(before)} → ${typeLabel(after)}`;
+  if (isMany(before) && !isMany(after)) {
+    const others = changes.filter(({ detail }) => !detail.startsWith('maxItems'));
+    return [loss(path, 'retyped', types, 'All but the last value of each list are deleted.'), ...others];
+  }
+  return changes.length > 0 ? changes : [change(path, 'changed', 'the same limits, written in another way')];
+}
+
+function indexChanges(before: StoredCollection, after: StoredCollection): CollectionChange[] {
+  const gone = before.indexes.filter(({ name }) => !after.indexes.some((index) => index.name === name));
+  const come = after.indexes.filter(({ sql }) => !before.indexes.some((index) => index.sql === sql));
+  return [
+    ...gone.map(({ name }) => change(after.name, 'removed', `index ${name}`)),
+    ...come.map(({ name, sql }) => {
+      const kind = before.indexes.some((index) => index.name === name) ? 'changed' : 'added';
+      const warning = sql.startsWith('CREATE UNIQUE')
+        ? 'The migration fails if old records repeat a value.'
+        : undefined;
+      return change(after.name, kind, `index ${name}`, warning);
+    }),
+  ];
+}
+
+function ruleChanges(before: StoredCollection, after: StoredCollection): CollectionChange[] {
+  const label = (rule: string | null): string => (rule === null ? 'locked' : rule.replace(/\s+/g, ' ') || 'public');
+  return RULE_NAMES.filter((name) => before.rules[name] !== after.rules[name]).map((name) =>
+    change(after.name, 'changed', `${name} rule: ${label(before.rules[name])} → ${label(after.rules[name])}`),
+  );
+}
+
+function renameHint(old: StoredField, added: readonly StoredField[]): string {
+  const record = (fields: readonly StoredField[]): RecordShape => ({
+    fields: Object.fromEntries(fields.map((field) => [field.name, shapeOfStored(field)])),
+  });
+  const [pair] = suggestRenames(record([old]), record(added.filter(({ type }) => type === old.type)));
+  return pair ? ` If it is now ${pair.split('=')[1]}, give that field \`renamedFrom: '${old.name}'\`.` : '';
+}
+
+/** What takes the place of something that could not keep its id. */
+function heirOf<T extends StoredField | StoredCollection>(old: T, added: readonly T[]): T | undefined {
+  return added.find(({ renamedFrom }) => renamedFrom === old.name) ?? added.find(({ name }) => name === old.name);
+}
+
+function pairById<T extends { id: string }>(
+  before: readonly T[],
+  after: readonly T[],
+): { added: T[]; removed: T[]; kept: [T, T][] } {
+  const only = (own: readonly T[], others: readonly T[]): T[] =>
+    own.filter(({ id }) => !others.some((other) => other.id === id));
+  const kept = after.flatMap((now) => before.filter(({ id }) => id === now.id).map((old): [T, T] => [old, now]));
+  return { added: only(after, before), removed: only(before, after), kept };
+}
+
+function change(path: string, kind: CollectionChange['kind'], detail: string, warning?: string): CollectionChange {
+  return { path, kind, detail, destructive: false, ...(warning && { warning }) };
+}
+
+function loss(path: string, kind: CollectionChange['kind'], detail: string, warning: string): CollectionChange {
+  return { path, kind, detail, destructive: true, warning };
+}

@@ -1,0 +1,116 @@
+import { canonical } from '../../../evolution/shape/shape';
+import { isSameName, LOCKED, RULE_NAMES, targetOf, type StoredCollection } from '../model';
+import { missingNames } from './rule-references';
+
+/** One call of `app.save` or `app.delete`. */
+export type Step =
+  | { readonly kind: 'create' | 'delete'; readonly collection: StoredCollection }
+  | { readonly kind: 'update'; readonly collection: StoredCollection; readonly before: StoredCollection };
+
+/**
+ * The steps from one set of collections to another. PocketBase validates each save by itself: the target of a relation
+ * and all that a rule names must exist by then. So each save holds what it can, and a later one adds the rest.
+ */
+export function planSteps(before: readonly StoredCollection[], after: readonly StoredCollection[]): Step[] {
+  const server = new Server(
+    before,
+    [...before, ...after].map(({ name }) => name),
+  );
+  const wanted = targetsFirst(after);
+  const doomed = targetsFirst(before.filter(({ id }) => !after.some((other) => other.id === id))).reverse();
+
+  server.deleteUnreferenced(doomed);
+  for (const collection of wanted) server.save(server.possiblePartOf(collection));
+  server.deleteUnreferenced(doomed);
+  // What is left of the doomed ones is held by a cycle.
+  for (const collection of doomed.filter(({ id }) => server.has(id))) {
+    server.save({
+      ...collection,
+      fields: collection.fields.filter((field) => !targetOf(field)),
+      indexes: [],
+      rules: LOCKED,
+    });
+  }
+  server.deleteUnreferenced(doomed);
+  // The second round completes the names and the fields, and the third the rules that waited for those.
+  for (const collection of wanted) server.save(server.possiblePartOf(collection));
+  for (const collection of wanted) server.save(collection);
+  return server.steps;
+}
+
+/** The collections as the steps so far leave them. */
+class Server {
+  readonly steps: Step[] = [];
+  readonly #collections: Map<string, StoredCollection>;
+  readonly #managed: readonly string[];
+
+  constructor(collections: readonly StoredCollection[], managed: readonly string[]) {
+    this.#collections = new Map(collections.map((collection) => [collection.id, collection]));
+    this.#managed = managed;
+  }
+
+  has(id: string): boolean {
+    return this.#collections.has(id);
+  }
+
+  save(collection: StoredCollection): void {
+    const before = this.#collections.get(collection.id);
+    if (before && essence(before) === essence(collection)) return;
+    this.steps.push(before ? { kind: 'update', collection, before } : { kind: 'create', collection });
+    this.#collections.set(collection.id, collection);
+  }
+
+  deleteUnreferenced(doomed: readonly StoredCollection[]): void {
+    for (const collection of doomed.filter(({ id }) => this.has(id))) {
+      const fields = this.#others(collection).flatMap((other) => other.fields);
+      if (fields.some((field) => targetOf(field) === collection.id)) continue;
+      this.steps.push({ kind: 'delete', collection });
+      this.#collections.delete(collection.id);
+    }
+  }
+
+  /** As much of a collection as PocketBase would accept now. A rule that has to wait is locked meanwhile. */
+  possiblePartOf(wanted: StoredCollection): StoredCollection {
+    const others = this.#others(wanted);
+    const isFree = (name: string): boolean =>
+      !others.some((other) => [other, ...other.indexes].some((holder) => isSameName(holder.name, name)));
+    const waiting = wanted.fields.filter((field) => field.type === 'relation' && !this.has(targetOf(field) ?? ''));
+    const needsWaiting = (sql: string): boolean =>
+      sql.split(/\W+/).some((word) => waiting.some(({ name }) => isSameName(name, word)));
+    const part = {
+      ...wanted,
+      name: isFree(wanted.name) ? wanted.name : `renaming_${wanted.id}`,
+      fields: wanted.fields.filter((field) => !waiting.includes(field)),
+      indexes: wanted.indexes.filter(({ name, sql }) => isFree(name) && !needsWaiting(sql)),
+    };
+
+    // A rule that comes back to its own collection has to hold for both the saved one and the new one.
+    const scopes = [[...this.#collections.values()], [...others, part]];
+    const holds = (rule: string): boolean =>
+      scopes.every((collections) => missingNames(rule, part, { collections, managed: this.#managed }).length === 0);
+    const rules = { ...wanted.rules };
+    for (const name of RULE_NAMES) if (!holds(rules[name] ?? '')) rules[name] = null;
+    return { ...part, rules };
+  }
+
+  #others({ id }: StoredCollection): StoredCollection[] {
+    return [...this.#collections.values()].filter((other) => other.id !== id);
+  }
+}
+
+/** Each collection after those that it points to, as far as cycles allow. */
+function targetsFirst(collections: readonly StoredCollection[]): StoredCollection[] {
+  const unvisited = new Map(collections.map((collection) => [collection.id, collection]));
+  const visit = (id = ''): StoredCollection[] => {
+    const collection = unvisited.get(id);
+    unvisited.delete(id);
+    return collection ? [...collection.fields.flatMap((field) => visit(targetOf(field))), collection] : [];
+  };
+  return collections.flatMap(({ id }) => visit(id));
+}
+
+/** What a save would change. The order of fields and of indexes is not migrated. */
+function essence({ name, fields, indexes, rules }: StoredCollection): string {
+  const columns = fields.map((field) => canonical([field.id, field.name, field.settings]));
+  return canonical([name, rules, columns.sort(), indexes.map(({ sql }) => sql).sort()]);
+}
