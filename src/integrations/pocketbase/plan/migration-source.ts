@@ -8,9 +8,12 @@ import { planSteps, type Step } from './steps';
 /** The line by which a generated file is told from others. */
 export const MARK = '// Written by `class-migrator pocketbase generate`.';
 
+// `new Collection` hides the error of a type that it does not know, and the collection would lack its fields.
+const GEO_POINT_GUARD =
+  "if (typeof GeoPointField === 'undefined') throw new Error('A geoPoint field needs PocketBase 0.27.1 or later.');";
+
 /** A migration file. PocketBase runs it in one transaction, so no client sees a collection between two steps. */
 export function migrationSource(before: readonly StoredCollection[], after: readonly StoredCollection[]): string {
-  const body = (steps: Step[]): string => steps.map((step) => indent(stepLines(step)).join('\n')).join('\n\n');
   return [
     '/// <reference path="../pb_data/types.d.ts" />',
     MARK,
@@ -20,6 +23,12 @@ export function migrationSource(before: readonly StoredCollection[], after: read
     body(planSteps(after, before)),
     '});\n',
   ].join('\n');
+}
+
+function body(steps: readonly Step[]): string {
+  const blocks = steps.map(stepLines);
+  if (blocks.flat().some((line) => line.includes("type: 'geoPoint'"))) blocks.unshift([GEO_POINT_GUARD]);
+  return blocks.map((lines) => indent(lines).join('\n')).join('\n\n');
 }
 
 function stepLines(step: Step): string[] {

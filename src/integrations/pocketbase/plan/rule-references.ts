@@ -64,7 +64,9 @@ function stepsOf(name: string): string[] {
 function leads(from: StoredCollection, [step = '', ...rest]: readonly string[], scope: Scope): boolean {
   const [, source, relation] = /^(\w+)_via_(\w+)$/.exec(step) ?? [];
   if (source && relation) {
-    return leadsThrough(source, [relation], scope) && (rest.length === 0 || leadsThrough(source, rest, scope));
+    const holder = scope.collections.find(({ name }) => isSameName(name, source));
+    const pointsBack = holder?.fields.some((field) => field.name === relation && targetOf(field) === from.id) ?? true;
+    return pointsBack && leadsThrough(source, rest.length > 0 ? rest : ['id'], scope);
   }
   const field = from.fields.find(({ name }) => name === step);
   if (!field) return rest.length === 0 && systemFields(from.type).includes(step);

@@ -1,6 +1,8 @@
 /// <reference path="../pb_data/types.d.ts" />
 // Written by `class-migrator pocketbase generate`.
 migrate((app) => {
+  if (typeof GeoPointField === 'undefined') throw new Error('A geoPoint field needs PocketBase 0.27.1 or later.');
+
   // create tags
   app.save(new Collection({
     id: 'pbc_4095142816',

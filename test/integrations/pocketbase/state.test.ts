@@ -1,0 +1,76 @@
+import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { EvolutionError } from 'class-migrator/evolution';
+import { generate } from 'class-migrator/pocketbase';
+import { IsInt, IsString } from 'class-validator';
+import config from '../../../examples/pocketbase/class-migrator.config';
+import { collection, project } from './project';
+
+const STATE = 'pb_migrations/class-migrator.state.json';
+const FORMAT_1 = readFileSync(join(__dirname, 'fixtures/state-format-1.json'), 'utf8');
+const notes = collection('notes', { a: [IsString()] });
+const moreNotes = collection('notes', { a: [IsString()], b: [IsInt()] });
+
+function statusWith(state: string | Buffer) {
+  const migrations = JSON.parse(FORMAT_1).migrations.map((name: string) => [`pb_migrations/${name}`, '']);
+  return project({ ...Object.fromEntries(migrations), [STATE]: state }).status(...config.pocketbase.collections);
+}
+
+it.each([
+  ['as it was written', FORMAT_1],
+  ['with a byte-order mark and CRLF', `\ufeff${FORMAT_1.replaceAll('\n', '\r\n')}`],
+  ['in UTF-16', Buffer.from(`\ufeff${FORMAT_1}`, 'utf16le')],
+])('opens format 1 %s', (_, state) => {
+  expect(statusWith(state).changes).toEqual([]);
+});
+
+it.each([
+  [FORMAT_1.replace('"format": 1', '"format": 2'), 'has format 2, which is newer than this class-migrator'],
+  [`<<<<<<< HEAD\n${FORMAT_1}`, 'holds a merge conflict. Keep one side'],
+  [FORMAT_1.slice(0, 40), 'cannot be read. Line 4'],
+  ['[]', 'It is not a state file of format 1'],
+  [FORMAT_1.replace('"name": "posts"', '"name": "posts\\n"'), 'collections[1] is incomplete'],
+  [FORMAT_1.replace('"max": 200', '"max": "200"'), 'title: `max` must be a whole number'],
+  [FORMAT_1.replace('"id": "_pb_users_auth_"', '"id": "x"'), 'It lacks or repeats a collection'],
+])('refuses a state that it cannot trust: %#', (state, message) => {
+  expect(() => statusWith(state)).toThrow(EvolutionError);
+  expect(() => statusWith(state)).toThrow(message);
+});
+
+it('refuses to go on when a migration or the state is gone', () => {
+  const [first, second] = [project(), project()];
+  rmSync(first.generate(notes).migration.file);
+  expect(() => first.generate(moreNotes)).toThrow('_added_notes.js is gone');
+  second.generate(notes);
+  rmSync(join(second.cwd, STATE));
+  expect(() => second.generate(moreNotes)).toThrow('_added_notes.js was generated, but');
+});
+
+it('leaves no migration behind when the state cannot be written', () => {
+  const app = project();
+  mkdirSync(join(app.cwd, `${STATE}.tmp`), { recursive: true });
+  expect(() => app.generate(notes)).toThrow('EISDIR');
+  expect(app.sources()).toEqual([]);
+});
+
+it('sorts after every other migration, and notes one that touches a collection', () => {
+  const app = project();
+  app.generate(notes);
+  app.write('pb_migrations/9000000000_updated_notes.js', `// ${app.replay().notes.id}`);
+  expect(app.generate(moreNotes)).toMatchObject({
+    migration: { file: expect.stringMatching(/9000000001_added_notes_b\.js$/) },
+    notes: [expect.stringContaining('9000000000_updated_notes.js may change notes')],
+  });
+  expect(app.status(moreNotes).notes).toEqual([]);
+});
+
+it('writes to migrationsDir under the given name, which cannot leave it', () => {
+  const { cwd: root } = project();
+  const custom = { pocketbase: { collections: [notes], migrationsDir: 'server/steps' } };
+  expect(() => generate(custom, { root, name: '../up' })).toThrow('The name of a migration takes');
+  generate(custom, { root, name: 'first' });
+  expect(readdirSync(join(root, 'server/steps'))).toEqual([
+    expect.stringMatching(/^\d{10}_first\.js$/),
+    'class-migrator.state.json',
+  ]);
+});
