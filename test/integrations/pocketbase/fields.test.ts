@@ -28,6 +28,7 @@ it.each<[string, any[], object]>([
   ['a url that may be empty', [is.ValidateIf((_, value) => value !== ''), is.IsUrl()], { type: 'url' }],
   ['an editor', [is.IsString(), Field({ type: 'editor', maxSize: 100, convertURLs: true })], { type: 'editor', maxSize: 100, convertURLs: true }],
   ['a date', [is.IsDate(), is.MinDate(new Date('2020-01-01')), is.MaxDate(new Date('2030-06-01T10:00:00Z'))], { type: 'date', required: true, min: '2020-01-01 00:00:00.000Z', max: '2030-06-01 10:00:00.000Z' }],
+  ['a declared date with an offset', [Field({ type: 'date', min: '2020-01-01T01:00+05:30' })], { type: 'date', min: '2019-12-31 19:30:00.000Z' }],
   ['a date as text', [is.IsOptional(), is.IsDateString()], { type: 'date' }],
   ['an ISO 8601 date', [is.IsISO8601()], { type: 'date', required: true }],
   ['an autodate', [is.IsDate(), Field({ type: 'autodate', onCreate: false, onUpdate: true })], { type: 'autodate', onUpdate: true }],

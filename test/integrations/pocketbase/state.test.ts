@@ -29,8 +29,8 @@ it.each([
   [`<<<<<<< HEAD\n${FORMAT_1}`, 'holds a merge conflict. Keep one side'],
   [FORMAT_1.slice(0, 40), 'cannot be read. Line 4'],
   ['[]', 'It is not a state file of format 1'],
-  [FORMAT_1.replace('"name": "posts"', '"name": "posts\\n"'), 'collections[1] is incomplete'],
-  [FORMAT_1.replace('"max": 200', '"max": "200"'), 'title: `max` must be a whole number'],
+  [FORMAT_1.replace('"name": "posts"', '"name": "posts\\n"'), 'collections[1].name is missing, or has a value'],
+  [FORMAT_1.replace('"max": 200', '"max": "200"'), 'collections[1].fields[2]: `max` must be a whole number'],
   [FORMAT_1.replace('"id": "_pb_users_auth_"', '"id": "x"'), 'It lacks or repeats a collection'],
 ])('refuses a state that it cannot trust: %#', (state, message) => {
   expect(() => statusWith(state)).toThrow(EvolutionError);

@@ -6,12 +6,13 @@ import { isDate } from '../../../framework/values/kinds';
 import type { FieldType, Settings } from '../model';
 import { assertKnownOptions } from './names';
 
+const ZONED_DATE = /^(\d{4}-\d\d-\d\d)([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d))?$/;
 const KINDS = {
   flag: ['true or false', (value: unknown) => typeof value === 'boolean'],
   text: ['a string', (value: unknown) => typeof value === 'string'],
   count: ['a whole number, 0 or more', (value: unknown) => Number.isSafeInteger(value) && Number(value) >= 0],
   bound: ['a finite number', Number.isFinite],
-  date: ["a Date, or a UTC date such as '2025-01-31' or '2025-01-31T12:00:00Z'", (value: unknown) => !!toDate(value)],
+  date: ["a Date, or text such as '2025-01-31' or '2025-01-31T12:00:00Z'", (value: unknown) => !!toDate(value)],
   list: [
     'a list of strings that are not empty',
     (value: unknown) => Array.isArray(value) && value.every((item) => typeof item === 'string' && item !== ''),
@@ -72,10 +73,11 @@ function findConflict(type: FieldType, settings: Settings): string | undefined {
   return thumb && `${JSON.stringify(thumb)} is not a thumb size such as 100x100, 100x0 or 100x100f`;
 }
 
-/** PocketBase's spelling of a date. Text with no zone is refused, since it would differ by machine. */
+/** PocketBase's spelling of a date. A time with no zone is refused, since it would differ by machine. */
 function toDate(value: unknown): string | undefined {
-  const isUtc = typeof value === 'string' && /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?Z)?$/.test(value);
-  const iso = (isUtc || isDate(value) ? new Date(value).toJSON() : null) as string | null;
-  if (!iso || !/^\d{4}-/.test(iso) || (isUtc && iso.slice(0, 10) !== value.slice(0, 10))) return undefined;
-  return iso.replace('T', ' ');
+  const day = typeof value === 'string' ? ZONED_DATE.exec(value)?.[1] : undefined;
+  // `Date` takes 30 February for a day in March.
+  const isReal = day ? new Date(day).getUTCDate() === Number(day.slice(8)) : isDate(value);
+  const date = new Date(isReal ? (value as string) : NaN);
+  return date.getUTCFullYear() >= 1 && date.getUTCFullYear() <= 9999 ? date.toISOString().replace('T', ' ') : undefined;
 }

@@ -2,6 +2,7 @@ import { EvolutionError } from '../../../evolution/evolution.error';
 import { DefinitionError } from '../../../framework/errors/definition.error';
 import { JsonError } from '../../../framework/json/json.error';
 import { parseJson } from '../../../framework/json/parse-json';
+import type { PlainObject } from '../../../framework/types';
 import { isPlainObject } from '../../../framework/values/kinds';
 import { USERS } from '../built-in';
 import { SETTINGS, toSettings } from '../describe/settings';
@@ -9,6 +10,9 @@ import { RULE_NAMES, type FieldType, type StoredCollection } from '../model';
 
 export const STATE_FILE = 'class-migrator.state.json';
 const FORMAT = 1;
+
+type Checks = Record<string, (value: unknown) => boolean>;
+const IDENTITY: Checks = { id: isWord, name: isWord, renamedFrom: (name) => name === undefined || isWord(name) };
 
 /** What the generated migrations, taken together, leave on a server. */
 export interface State {
@@ -23,17 +27,16 @@ export function spellState({ migrations, collections }: State): string {
 
 export function parseState(bytes: Uint8Array): State {
   const content = toJson(decode(bytes));
-  const { format, migrations, collections } = isPlainObject(content) ? content : ({} as Record<string, unknown>);
+  const { format, migrations, collections } = isPlainObject(content) ? content : ({} as PlainObject);
   if (typeof format === 'number' && format > FORMAT) {
     throw new EvolutionError(
       `${STATE_FILE} has format ${format}, which is newer than this class-migrator. Upgrade it.`,
     );
   }
-  if (format !== FORMAT || !isListOf(migrations, isText) || !Array.isArray(collections)) {
+  if (format !== FORMAT || !Array.isArray(migrations) || !migrations.every(isText) || !Array.isArray(collections)) {
     throw unreadable(`It is not a state file of format ${FORMAT}.`);
   }
-  const broken = collections.findIndex((collection) => !isCollection(collection));
-  if (broken >= 0) throw unreadable(`collections[${broken}] is incomplete or has a value of the wrong kind.`);
+  collections.forEach((collection, index) => assertCollection(collection, `collections[${index}]`));
   const state = { migrations, collections } as State;
   const ids = state.collections.map(({ id }) => id);
   if (!ids.includes(USERS.id) || new Set(ids).size < ids.length) throw unreadable('It lacks or repeats a collection.');
@@ -65,35 +68,42 @@ function toJson(text: string): unknown {
   }
 }
 
-function isCollection(value: unknown): boolean {
-  if (!isNamed(value)) return false;
-  const { type, fields, indexes, rules } = value;
-  return (
-    (type === 'base' || type === 'auth') &&
-    isListOf(fields, isField) &&
-    isListOf(indexes, (index) => isPlainObject(index) && isWord(index.name) && isText(index.sql)) &&
-    isPlainObject(rules) &&
-    RULE_NAMES.every((name) => rules[name] === null || isText(rules[name]))
+function assertCollection(value: unknown, place: string): void {
+  const { fields, indexes, rules } = assertParts(value, place, {
+    ...IDENTITY,
+    type: (type) => type === 'base' || type === 'auth',
+    fields: Array.isArray,
+    indexes: Array.isArray,
+  });
+  (fields as unknown[]).forEach((field, index) => assertField(field, `${place}.fields[${index}]`));
+  (indexes as unknown[]).forEach((each, index) =>
+    assertParts(each, `${place}.indexes[${index}]`, { name: isWord, sql: isText }),
   );
+  for (const name of RULE_NAMES)
+    assertParts(rules, `${place}.rules`, { [name]: (rule) => rule === null || isText(rule) });
 }
 
-function isField(value: unknown): boolean {
-  if (!isNamed(value) || !isPlainObject(value.settings) || !Object.hasOwn(SETTINGS, String(value.type))) return false;
-  const { collectionId, ...settings } = value.settings;
+function assertField(value: unknown, place: string): void {
+  const { type, settings } = assertParts(value, place, {
+    ...IDENTITY,
+    type: (type) => isText(type) && Object.hasOwn(SETTINGS, type),
+    settings: isPlainObject,
+  });
+  const { collectionId: _, ...rest } = assertParts(settings, `${place}.settings`, {
+    collectionId: type === 'relation' ? isWord : (id) => id === undefined,
+  });
   try {
-    toSettings(value.type as FieldType, settings, String(value.name));
+    toSettings(type as FieldType, rest, place);
   } catch (error) {
     throw error instanceof DefinitionError ? unreadable(error.message) : error;
   }
-  return value.type === 'relation' ? isWord(collectionId) : collectionId === undefined;
 }
 
-function isNamed(value: unknown): value is Record<string, unknown> {
-  return isPlainObject(value) && isWord(value.id) && isWord(value.name) && isWord(value.renamedFrom ?? value.name);
-}
-
-function isListOf(value: unknown, isItem: (item: unknown) => boolean): boolean {
-  return Array.isArray(value) && value.every(isItem);
+function assertParts(value: unknown, place: string, checks: Checks): PlainObject {
+  if (!isPlainObject(value)) throw unreadable(`${place} is not an object.`);
+  const broken = Object.keys(checks).find((key) => !checks[key]?.(value[key]));
+  if (broken) throw unreadable(`${place}.${broken} is missing, or has a value that it cannot have.`);
+  return value;
 }
 
 function isWord(value: unknown): boolean {
