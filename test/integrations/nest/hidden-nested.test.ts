@@ -55,7 +55,7 @@ test('a class that still declares an old version shows none of what the newest h
   for (const release of [1, 3]) expect((await send('GET /', release)).body).toEqual({ author: ADA[1] });
 });
 
-describe.each([false, true])('after many records (compiled: %s)', (compiled) => {
+describe.each([false, true])('in a long list (compiled: %s)', (compiled) => {
   @Schema({ name: 'note', version: 1 })
   class NoteV1 {
     @IsInt() id!: number;
@@ -66,25 +66,21 @@ describe.each([false, true])('after many records (compiled: %s)', (compiled) => 
     @IsInt() id!: number;
     @Exclude() @IsOptional() @IsString() draft?: string;
   }
-  const notes = Array.from({ length: 60 }, (_, id) => ({ id, draft: 'private' }));
+  const notes = Array.from({ length: 100 }, (_, id) => ({ id, draft: 'private' }));
 
-  async function lastOfMany(down: (note: NoteV2) => NoteV1) {
-    let calls = 0;
+  async function serveMany(down: (note: NoteV2) => NoteV1) {
     @Migration({ from: NoteV1, to: NoteV2 })
     class Drafts {
       up = ({ id }: NoteV1) => ({ id });
-      down = (note: NoteV2) => (calls++, down(note));
+      down = down;
     }
-    const batches = [notes, { id: 99, draft: 'private' }];
     const options = { compiled, migrations: [Drafts], releases: releasesOf(NoteV1, NoteV2) };
-    const { send } = await serving(NoteV2, () => batches.shift(), options);
-    expect((await send('GET /', 1)).body).toEqual(notes.map(({ id }) => ({ id })));
-    calls = 0;
-    return { body: (await send('GET /', 1)).body, calls };
+    return (await (await serving(NoteV2, () => notes, options)).send('GET /', 1)).body;
   }
 
-  test('`down` runs once when nothing depends on the hidden value', async () => {
-    expect(await lastOfMany(({ id }) => ({ id }))).toEqual({ body: { id: 99 }, calls: 1 });
+  test('a field that says only whether there is a hidden value is right in each of them', async () => {
+    const body = await serveMany(({ id, draft }) => ({ id, text: draft ? 'has a draft' : 'has none' }));
+    expect(body).toEqual(notes.map(({ id }) => ({ id, text: 'has a draft' })));
   });
 
   test.each<[string, (note: NoteV2) => NoteV1]>([
@@ -92,6 +88,6 @@ describe.each([false, true])('after many records (compiled: %s)', (compiled) => 
     ['copies only in a rare case', ({ id, draft }) => ({ id, text: id === 99 ? draft : undefined })],
     ['cannot make without it', ({ id, draft }) => ({ id, text: id === 99 ? draft!.trim() : undefined })],
   ])('a field that `down` %s is still not sent', async (_, down) => {
-    expect((await lastOfMany(down)).body).toEqual({ id: 99 });
+    expect(await serveMany(down)).toEqual(notes.map(({ id }) => ({ id })));
   });
 });

@@ -8,7 +8,6 @@ import type { Reader } from '../routes/route';
 export type ExceptionFactory = (errors: ValidationError[]) => unknown;
 
 const MOST_ISSUES = 100;
-const PRESENCE_RULES = ['isDefined', 'isNotEmpty', 'isObject', 'isNotEmptyObject', 'isInstance', 'nestedValidation'];
 
 /** The exception for a client's bad input, or `undefined` when the fault is ours. */
 export function clientFailure(error: unknown, { exceptionFactory, stopAtFirstError }: Reader): unknown {
@@ -18,8 +17,7 @@ export function clientFailure(error: unknown, { exceptionFactory, stopAtFirstErr
   if (error.cause instanceof HttpException && error.cause.getStatus() < 500) return error.cause;
   if (error.code !== 'INVALID_INPUT') return undefined;
 
-  const issues = error.issues.slice(0, MOST_ISSUES).filter((issue) => !isEcho(issue, error.issues));
-  const errors = toValidationErrors(issues, stopAtFirstError);
+  const errors = toValidationErrors(error.issues.slice(0, MOST_ISSUES), stopAtFirstError);
   return exceptionFactory ? exceptionFactory(errors) : new BadRequestException(messagesOf(errors, ''));
 }
 
@@ -31,13 +29,6 @@ export function serverFailure(error: unknown, subject: string): HttpException {
   const frames = (origin.stack ?? '').split('\n').filter((line) => /^\s+at /.test(line));
   new Logger('MigrationModule').error(`${subject}: ${(error as Error).message}`, frames.join('\n'));
   return new InternalServerErrorException(undefined, { cause: error, description: 'Internal server error' });
-}
-
-// A nested record that could not be migrated is missing from its parent, which then has an issue that is not true.
-function isEcho({ path, constraint }: Issue, all: readonly Issue[]): boolean {
-  const isInside = (other: Issue): boolean =>
-    other.path.length > path.length && path.every((part, index) => part === other.path[index]);
-  return PRESENCE_RULES.includes(constraint) && all.some(isInside);
 }
 
 function toValidationErrors(issues: readonly Issue[], firstOnly: boolean): ValidationError[] {

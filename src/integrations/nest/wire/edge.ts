@@ -30,4 +30,6 @@ export interface Edge {
   readonly inbound: MigrationRunner;
   /** Migrates what a client gets, and leaves undeclared keys out. */
   readonly outbound: MigrationRunner;
+  /** Like `outbound`, but it follows no hidden value. What it gives is for comparing, never for sending. */
+  readonly untraced: MigrationRunner;
 }

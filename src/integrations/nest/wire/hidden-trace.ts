@@ -77,7 +77,6 @@ export class HiddenTrace {
       found = found.filter((path) => !unsteady.has(String(path)));
     }
 
-    if (!before || found.length > 0) this.#values.alwaysTrace(entry.from);
     this.#report(found, entry);
     const carried = stashMask.filter(([key]) => !consumed.has(key ?? '')).map((path) => [STASH_KEY, ...path]);
     if (found.length + carried.length > 0) context.preserve(MASK_KEY, JSON.stringify([...found, ...carried]));

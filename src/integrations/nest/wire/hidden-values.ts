@@ -1,36 +1,26 @@
-import { schemaOf } from '../../../framework/decorators/schema.decorator';
 import type { FieldDescription } from '../../../framework/description/class-description';
 import { describeClass, recordClassOf } from '../../../framework/description/describe-class';
-import { fieldClasses, reachableClasses } from '../../../framework/description/nested-classes';
+import { fieldClasses } from '../../../framework/description/nested-classes';
 import type { Class, PlainObject } from '../../../framework/types';
+import { equalValues } from '../../../framework/values/equal-values';
 import { hiddenStateOf, remember } from '../../../framework/values/hidden-state';
 import { isMap, isObject, isSet } from '../../../framework/values/kinds';
 import { maskOf } from './mask';
 import type { Visibility } from './visibility';
 
-/** How many records of a class are traced before its optional hidden fields are simply removed. */
-const TRACED_FIRST = 50;
-
 interface Layout {
   readonly hidden: readonly string[];
+  readonly shown: readonly string[];
   /** The fields that may hold records with hidden fields. */
   readonly nested: readonly string[];
   /** All but the computed fields and the optional hidden ones. */
   readonly kept: readonly string[];
-  readonly families: readonly string[];
-  /** How many more records are to be traced. */
-  toTrace: number;
 }
 
-/**
- * Finds and removes the hidden values of a record. Tracing doubles the work of `down`, and a record that has no hidden
- * value needs none. So once tracing has shown that a class's migrations make nothing visible from its hidden fields,
- * the optional ones are removed first. Either way no hidden value can be sent.
- */
+/** Finds the hidden values of a record, and removes those that are optional. */
 export class HiddenValues {
   readonly #visibility: Visibility;
   readonly #layouts = new Map<Class, Layout>();
-  readonly #alwaysTraced = new Set<string>();
 
   constructor(visibility: Visibility) {
     this.#visibility = visibility;
@@ -50,23 +40,20 @@ export class HiddenValues {
     return maskOf(value).length > 0;
   }
 
-  /** A copy of an instance without its optional hidden values, or `undefined` while its class is traced. */
-  tryRemove(record: object, type: Class): object | undefined {
-    const layout = this.#layout(type);
-    if (layout.toTrace > 0) return undefined;
-    if (this.#alwaysTraced.size > 0 && layout.families.some((name) => this.#alwaysTraced.has(name))) return undefined;
-    return this.#without(record as PlainObject, type, layout);
+  /** A copy of an instance without its optional hidden values. */
+  remove(record: object, type: Class): object {
+    return this.#without(record as PlainObject, type, this.#layout(type));
   }
 
-  /** Says that a record has been traced to its end. */
-  countTraced(record: object, type: Class): void {
-    const layout = this.#layout(type);
-    if (layout.toTrace > 0 && this.areIn(record)) layout.toTrace--;
-  }
-
-  /** Says that the family's migrations depend on its hidden values. */
-  alwaysTrace(type: Class): void {
-    this.#alwaysTraced.add(schemaOf(type)?.name ?? '');
+  /** Whether two validated values are equal in all that is not hidden. */
+  lookAlike(a: unknown, b: unknown): boolean {
+    if (a === b) return true;
+    if (Array.isArray(a) && Array.isArray(b)) {
+      return a.length === b.length && a.every((item, index) => this.lookAlike(item, b[index]));
+    }
+    const type = isObject(a) && isObject(b) && a.constructor === b.constructor ? recordClassOf(a) : undefined;
+    if (!type) return equalValues(a, b);
+    return this.#layout(type).shown.every((name) => this.lookAlike((a as PlainObject)[name], (b as PlainObject)[name]));
   }
 
   #without(record: PlainObject, type: Class, { kept, nested }: Layout): object {
@@ -98,8 +85,7 @@ export class HiddenValues {
       hidden: names(isHidden),
       nested: names((field) => !!field.type?.dynamic || fieldClasses(field).some((held) => visibility.closesAny(held))),
       kept: names((field) => !isHidden(field) || !field.conditions.some(({ kind }) => kind === 'isOptional')),
-      families: [...reachableClasses([type])].flatMap((reached) => schemaOf(reached)?.name ?? []),
-      toTrace: TRACED_FIRST,
+      shown: names((field) => !isHidden(field)),
     };
     this.#layouts.set(type, layout);
     return layout;

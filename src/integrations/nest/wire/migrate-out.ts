@@ -1,5 +1,5 @@
 import { migrateNow } from '../../../framework/runner/drive';
-import { engineOf, newCall } from '../../../framework/runner/migration-runner';
+import { engineOf, newCall, type MigrationRunner } from '../../../framework/runner/migration-runner';
 import type { Class } from '../../../framework/types';
 import type { Edge } from './edge';
 
@@ -14,33 +14,42 @@ export function migrateOut(
   target: Class,
   isTraced: boolean,
 ): object | Promise<object> {
+  const { outbound } = edge;
   const newest = edge.catalog.newest(from);
-  if (isTraced || !edge.hidden.closesAny(newest)) return migrate(edge, record, target);
+  if (isTraced || !edge.hidden.closesAny(newest)) return migrate(outbound, record, target);
   // Only the way down from the newest class shows where its hidden fields are in an older one.
   if (record.constructor !== newest) {
-    return edge.outbound.migrate(record, newest).then((current) => migrate(edge, current, target));
+    return outbound.migrate(record, newest).then((current) => migrate(outbound, current, target));
   }
 
-  if (target === newest) return migrate(edge, record, target);
+  if (target === newest) return migrate(outbound, record, target);
 
-  const traced = (): object | Promise<object> => {
-    const result = migrate(edge, record, target);
-    const count = (data: object): object => (edge.hiddenValues.countTraced(record, newest), data);
-    return result instanceof Promise ? result.then(count) : count(result);
-  };
-  try {
-    const bare = edge.hiddenValues.tryRemove(record, newest);
-    if (bare) {
-      const result = migrate(edge, bare, target);
-      return result instanceof Promise ? result.catch(traced) : result;
-    }
-  } catch {
-    // A rule or a migration may need a hidden value. If the fault is another, it comes again.
-  }
-  return traced();
+  return edge.hiddenValues.areIn(record)
+    ? migrateWithHidden(edge, record, newest, target)
+    : migrate(outbound, record, target);
 }
 
-function migrate({ outbound }: Edge, record: object, target: Class): object | Promise<object> {
-  const outcome = migrateNow(engineOf(outbound), record, target, undefined, newCall(false));
+// Tracing is slow. When a record looks the same to the client with and without its hidden values, there is nothing to trace.
+function migrateWithHidden(edge: Edge, record: object, from: Class, target: Class): object | Promise<object> {
+  const { outbound, untraced, hiddenValues } = edge;
+  // A rule or a migration may need a hidden value. If the fault is another, it comes again in the trace.
+  const attempt = (runner: MigrationRunner, input: object): object | Promise<object | undefined> | undefined => {
+    try {
+      const result = migrate(runner, input, target);
+      return result instanceof Promise ? result.catch(() => undefined) : result;
+    } catch {
+      return undefined;
+    }
+  };
+  const choose = ([bare, whole]: (object | undefined)[]): object | Promise<object> =>
+    bare && hiddenValues.lookAlike(bare, whole) ? bare : migrate(outbound, record, target);
+
+  const both = [attempt(outbound, hiddenValues.remove(record, from)), attempt(untraced, record)];
+  const isPending = both[0] instanceof Promise || both[1] instanceof Promise;
+  return isPending ? Promise.all(both.map((result) => Promise.resolve(result))).then(choose) : choose(both);
+}
+
+function migrate(runner: MigrationRunner, record: object, target: Class): object | Promise<object> {
+  const outcome = migrateNow(engineOf(runner), record, target, undefined, newCall(false));
   return 'data' in outcome ? outcome.data : outcome.then(({ data }) => data);
 }

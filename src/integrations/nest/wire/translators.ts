@@ -58,6 +58,12 @@ export class Translators {
       hiddenValues,
       barred: new Visibility('toClassOnly', options.input, catalog),
       plans: new OutputPlans(hidden, versionKey, !!options.output),
+      untraced: new MigrationRunner({
+        ...shared,
+        resolve: settings.resolve,
+        unknownKeys: 'strip',
+        onWarning: undefined,
+      }),
       inbound: new MigrationRunner(shared),
       outbound: new MigrationRunner({
         ...shared,
