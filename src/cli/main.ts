@@ -1,9 +1,16 @@
 #!/usr/bin/env node
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { EvolutionError } from '../evolution/evolution.error';
 import { DefinitionError } from '../framework';
+import * as backfill from './commands/backfill.command';
+import * as check from './commands/check.command';
+import * as describe from './commands/describe.command';
+import * as migrate from './commands/migrate.command';
+import * as pocketbase from './commands/pocketbase.command';
+import * as scaffold from './commands/scaffold.command';
+import * as validate from './commands/validate.command';
 import { UsageError } from './usage.error';
 
 async function main(): Promise<void> {
@@ -15,10 +22,7 @@ async function main(): Promise<void> {
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('Run with --help for usage.')
     .exitOverride();
-  for (const file of readdirSync(join(__dirname, 'commands')).filter((name) => name.endsWith('.command.js'))) {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports
-    (require(join(__dirname, 'commands', file)) as { register(program: Command): void }).register(program);
-  }
+  for (const command of [migrate, validate, scaffold, describe, check, backfill, pocketbase]) command.register(program);
   await program.parseAsync();
 }
 
