@@ -102,7 +102,7 @@ function typeOfValues(values: Json[]): ValueType | undefined {
 function toRuleShape({ name, constraints, builtIn }: Rule): RuleShape {
   // A bound such as `new Date()` is another one in each process.
   const isNow = (value: unknown): boolean =>
-    value instanceof Date && Math.abs(Date.now() - value.getTime()) < 1000 * process.uptime() + 1000;
+    value instanceof Date && Math.abs(Date.now() - value.getTime()) < performance.now() + 1000;
   const args = constraints.map((value) => (isNow(value) ? '(now)' : toJson(value)));
   while (args.length > 0 && ['null', '{}'].includes(canonical(args.at(-1)))) args.pop();
   return [builtIn ? name : `custom ${name}`, ...args];

@@ -4,7 +4,6 @@ import type { FieldDescription, Rule } from '../../../framework/description/clas
 import { isRecordClass } from '../../../framework/description/describe-class';
 import { declaredType } from '../../../framework/description/nested-classes';
 import type { Class } from '../../../framework/types';
-import { isDate } from '../../../framework/values/kinds';
 
 /** What the validators and `@Type` say that a field holds. */
 export interface FieldKind {
@@ -31,22 +30,16 @@ export function kindOf(field: FieldDescription): FieldKind {
   const [own, each] = [field.rules.filter((rule) => !rule.each), field.rules.filter((rule) => rule.each)];
   const container = containerOf(field, own, record);
   const rules = container ? each : own;
-  const { type, values } = typeOf(rules, CONVERTED.get(declared) ?? 'any');
+  const { type, values } = shapeOfRules(rules, CONVERTED.get(declared) ?? 'any');
   return { container, type, values, record, instance: instanceOf(rules) ?? declared };
 }
 
 function containerOf(field: FieldDescription, own: Rule[], record: Class | undefined): FieldKind['container'] {
   if (field.collection) return field.collection === 'Map' ? 'map' : 'set';
-  const { type } = typeOf(own, 'any');
+  const { type } = shapeOfRules(own, 'any');
   if (type === 'object') return (record ?? instanceOf(own)) ? undefined : type;
   const hasItems = own.length < field.rules.length || field.nestedEach || Array.isArray(field.defaultValue);
   return type === 'array' || (type === 'any' && hasItems) ? 'array' : undefined;
-}
-
-// To describe a bound such as `@MinDate`'s, `shapeOfRules` asks Node how long it has run. The type needs no bound.
-function typeOf(rules: Rule[], fallback: ValueType): { type: ValueType; values?: Json[] } {
-  const unbounded = rules.map((rule) => (rule.constraints.some(isDate) ? { ...rule, constraints: [] } : rule));
-  return shapeOfRules(unbounded, fallback);
 }
 
 function instanceOf(rules: Rule[]): Class | undefined {
