@@ -5,6 +5,7 @@ import { JsonError } from './json.error';
 const [QUOTE, BACKSLASH, COLON, OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = [34, 92, 58, 123, 125, 91, 93];
 // Every decimal of up to 15 digits survives a double.
 const SAFE_DIGITS = 15;
+const SHORT_TEXT = 4096;
 const TOKEN = /[ \t\r\n]*(?:([{}[\]:,])|(")|(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)|(true|false|null)|($)|)/y;
 
 /**
@@ -12,16 +13,40 @@ const TOKEN = /[ \t\r\n]*(?:([{}[\]:,])|(")|(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+
  * cannot hold. Throws `JsonError`.
  */
 export function parseJson(text: string, maxDepth = 1000): unknown {
-  const keys = countKeysInText(text, maxDepth);
+  // A long text is scanned first, since parsing a hostile one would fill the memory.
+  const keys = text.length > SHORT_TEXT ? countKeysInText(text, maxDepth) : undefined;
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch {
     throw findProblem(text) ?? new JsonError('This is not valid JSON.', 0);
   }
-  const problem = keys === countKeys(value) ? undefined : findProblem(text);
+  // A text that is as short as its value allows has no room for a second key or a digit that was rounded away.
+  if (keys === undefined && shortestLength(value, maxDepth) === text.length) return value;
+  const problem = (keys ?? countKeysInText(text, maxDepth)) === countKeys(value) ? undefined : findProblem(text);
   if (problem) throw problem;
   return value;
+}
+
+/** No JSON for the value is shorter than this. It is NaN for deep nesting, and where an exponent could save digits. */
+function shortestLength(value: unknown, levelsLeft: number): number {
+  if (typeof value === 'string') return value.length + 2;
+  if (typeof value === 'number') {
+    const { length } = '' + value;
+    return Number.isFinite(value) &&
+      length <= SAFE_DIGITS &&
+      (value === 0 || (value % 1000 !== 0 && Math.abs(value) >= 0.01))
+      ? length
+      : NaN;
+  }
+  if (typeof value !== 'object' || value === null) return value === false ? 5 : 4;
+  if (levelsLeft === 0) return NaN;
+  let length = 1;
+  if (Array.isArray(value)) for (const item of value) length += shortestLength(item, levelsLeft - 1) + 1;
+  else
+    for (const key in value)
+      length += key.length + shortestLength((value as Record<string, unknown>)[key], levelsLeft - 1) + 4;
+  return Math.max(length, 2);
 }
 
 /** The number of keys, or -1 when a number needs a closer look. */

@@ -3,59 +3,94 @@ import type { PlainObject } from '../types';
 import { isDate, isPlainObject, kindName } from '../values/kinds';
 import { JsonError } from './json.error';
 
+// eslint-disable-next-line no-control-regex
+const NEEDS_ESCAPE = /["\\\x00-\x1f\ud800-\udfff]/;
+const MOST_CACHED_KEYS = 2000;
+const spelledKeys = new Map<string, string>();
+
+class Unwritable extends Error {
+  /** Filled on the way out, so the innermost key comes first. */
+  readonly path: (string | number)[] = [];
+}
+
 /**
- * `JSON.stringify`, except that it refuses what that would lose in silence: `NaN`, a `Map`, an invalid date and their
- * like. A date, and any object with `toJSON`, is written as it spells itself. Throws `JsonError`.
+ * `JSON.stringify`, except that it keeps `-0`, and refuses what that would lose in silence: `NaN`, a `Map`, an invalid
+ * date and their like. A date, and any object with `toJSON`, is written as it spells itself. Throws `JsonError`.
  */
-export function stringifyJson(value: unknown, indent?: string): string {
-  const path: (string | number)[] = [];
-  const verdict = inspect(value, path);
-  if (verdict === 'plain') return JSON.stringify(value, undefined, indent);
-  if (verdict === 'negative zero') return stringifyWithNegativeZero(value, indent);
-  const place = formatPath(path.reverse()) || 'The record';
-  throw new JsonError(
-    `${place} is ${verdict.unwritable}, which JSON cannot hold. Convert it with @Type or @Transform.`,
-  );
+export function stringifyJson(value: unknown, indent = ''): string {
+  try {
+    return spell(value, indent, indent && '\n');
+  } catch (error) {
+    if (!(error instanceof Unwritable)) throw error;
+    const place = formatPath(error.path.reverse()) || 'The record';
+    throw new JsonError(`${place} is ${error.message}, which JSON cannot hold. Convert it with @Type or @Transform.`);
+  }
 }
 
-type Verdict = 'plain' | 'negative zero' | { unwritable: string };
-
-/** For an unwritable value, `path` gets the way to it, innermost key first. */
-function inspect(value: unknown, path: (string | number)[]): Verdict {
-  if (typeof value === 'string' || typeof value === 'boolean' || value === null) return 'plain';
+// One walk that checks and spells is quicker than a check followed by `JSON.stringify`.
+function spell(value: unknown, indent: string, newline: string): string {
+  if (typeof value === 'string') return NEEDS_ESCAPE.test(value) ? JSON.stringify(value) : '"' + value + '"';
+  if (typeof value === 'boolean') return value ? 'true' : 'false';
   if (typeof value === 'number') {
-    if (!Number.isFinite(value)) return { unwritable: 'a number that is not finite' };
-    return Object.is(value, -0) ? 'negative zero' : 'plain';
+    if (!Number.isFinite(value)) throw new Unwritable('a number that is not finite');
+    return Object.is(value, -0) ? '-0' : '' + value;
   }
-  let verdict: Verdict = 'plain';
-  if (Array.isArray(value)) {
-    for (let index = 0; index < value.length; index++) {
-      const inner = inspect(value[index], path);
-      if (typeof inner === 'object') return (path.push(index), inner);
-      if (inner !== 'plain') verdict = inner;
-    }
-  } else if (isPlainObject(value)) {
-    for (const key in value) {
-      const item = value[key];
-      const inner = typeof item === 'string' || item === undefined ? 'plain' : inspect(item, path);
-      if (typeof inner === 'object') return (path.push(key), inner);
-      if (inner !== 'plain') verdict = inner;
-    }
-  } else if (isDate(value) && Number.isNaN(value.getTime())) {
-    return { unwritable: 'an invalid date' };
-  } else if (typeof (value as PlainObject | undefined)?.toJSON !== 'function') {
-    const name = kindName(value);
-    return { unwritable: name === 'an Object' ? `an instance of ${(value as object).constructor.name}` : name };
-  }
-  return verdict;
+  if (value === null) return 'null';
+  if (Array.isArray(value)) return spellArray(value, indent, newline);
+  if (isPlainObject(value)) return spellObject(value, indent, newline);
+  if (isDate(value) && Number.isNaN(value.getTime())) throw new Unwritable('an invalid date');
+
+  const { toJSON } = (value ?? {}) as PlainObject;
+  if (typeof toJSON === 'function') return spell(toJSON.call(value), indent, newline);
+  const name = kindName(value);
+  throw new Unwritable(name === 'an Object' ? `an instance of ${(value as object).constructor.name}` : name);
 }
 
-function stringifyWithNegativeZero(value: unknown, indent: string | undefined): string {
-  const text = JSON.stringify(value);
-  let marker = 'negative zero';
-  while (text.includes(marker)) marker += '!';
-  return JSON.stringify(value, (_, item: unknown) => (Object.is(item, -0) ? marker : item), indent).replaceAll(
-    `"${marker}"`,
-    '-0',
-  );
+function spellArray(items: unknown[], indent: string, newline: string): string {
+  const inner = newline + indent;
+  let text = '';
+  let index = 0;
+  try {
+    for (; index < items.length; index++)
+      text += (index === 0 ? '[' : ',') + inner + spell(items[index], indent, inner);
+  } catch (error) {
+    throw within(error, index);
+  }
+  return text === '' ? '[]' : text + newline + ']';
+}
+
+function spellObject(object: PlainObject, indent: string, newline: string): string {
+  const inner = newline + indent;
+  let text = '';
+  for (const key in object) {
+    const item = object[key];
+    if (item === undefined || !Object.prototype.hasOwnProperty.call(object, key)) continue;
+    const lead =
+      text !== '' && indent === ''
+        ? spellKey(key)
+        : (text === '' ? '{' : ',') + inner + spellKey(key).slice(1) + (indent && ' ');
+    try {
+      text += lead + spell(item, indent, inner);
+    } catch (error) {
+      throw within(error, key);
+    }
+  }
+  return text === '' ? '{}' : text + newline + '}';
+}
+
+/** `,"key":`, which is how most keys stand. */
+function spellKey(key: string): string {
+  let spelled = spelledKeys.get(key);
+  if (spelled === undefined) {
+    if (spelledKeys.size >= MOST_CACHED_KEYS) spelledKeys.clear();
+    // `join` gives one flat string, where `+` would give a chain that each use has to walk.
+    spelled = [',', JSON.stringify(key), ':'].join('');
+    if (key.length < 100) spelledKeys.set(key, spelled);
+  }
+  return spelled;
+}
+
+function within(error: unknown, key: string | number): unknown {
+  if (error instanceof Unwritable) error.path.push(key);
+  return error;
 }
