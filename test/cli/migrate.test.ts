@@ -73,6 +73,21 @@ describe('--in-place', () => {
     expect(lstatSync(join(project.cwd, 'link.json')).isSymbolicLink()).toBe(true);
   });
 
+  it('does not migrate its own output again under --from', () => {
+    const project = scratch({ 'a.json': V1 });
+    const results = [1, 2].map(() => project.run('migrate', 'a.json', '--in-place', '--from', '1').stderr);
+    expect(results[1]).toBe('Migrated 1 record to schema 3: 1 from schema 3. Rewrote 0 files.\n');
+  });
+
+  it('keeps the YAML comments of a key that is gone', () => {
+    const project = scratch({ 'a.yaml': '# header\ndeprecated: false # why\nname: a\ntype: t\nrequired: true\n' });
+    project.run('migrate', 'a.yaml', '--in-place', '--to', '2');
+    expect(project.read('a.yaml')).toMatch(/^# header\n# why\nschemaVersion: 2\nname: a\n/);
+    project.write('a.yaml', 'name: a\ntype: t\n# above\nnullable: true # beside\ndescription: d\n');
+    project.run('migrate', 'a.yaml', '--in-place');
+    expect(project.read('a.yaml')).toContain('type: t\n# above\n# beside\ndescription: d\n');
+  });
+
   it('leaves a current file alone', () => {
     const project = scratch({ 'a.json': ` ${V2}`, 'b.json': V1 });
     expect(project.run('migrate', 'a.json', 'b.json', '--in-place', '--to', 'schema@2').stderr).toContain(

@@ -53,6 +53,7 @@ it.each([
   ['another spelling of a length', [v.Length(1, 5)], [v.MaxLength(5), text, v.IsNotEmpty()]],
   ['another spelling of an enum', [v.IsIn([1, 0])], [v.IsEnum({ 0: 'Low', 1: 'High', Low: 0, High: 1 })]],
   ['a renamed nested class', list(define({ b: [text] }, 'One')), list(define({ b: [text] }, 'Two'))],
+  ['a bound from the clock', [v.MaxDate(new Date(1_700_000_001_234))], [v.MaxDate(new Date(1_700_000_005_678))]],
   ['a default from the clock', [v.IsInt(), initial(() => Date.now())], [v.IsInt(), initial(() => Date.now() + 5)]],
 ])('sees no change in %s', (_, before, after) => {
   expect(changes(before, after)).toEqual([]);

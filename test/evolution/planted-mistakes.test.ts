@@ -5,7 +5,7 @@ import { Transform, Type } from 'class-transformer';
 import * as v from 'class-validator';
 import { BUILT_IN_RULES } from '../support/built-in-rules';
 import { scratch } from '../support/command';
-import { define, version } from '../support/define';
+import { define, initial, version } from '../support/define';
 import { step } from '../support/runners';
 
 const text = v.IsString();
@@ -26,7 +26,21 @@ function migration(before, after, up: any = spread, down?, options = {}) {
 let counter = 0;
 const Line = define({ sku: [text], note: [optional, text] });
 
+const withRole = { role: [text, initial(() => 'member')] };
+const withTags = { tags: [v.IsArray(), v.IsString({ each: true })] };
+
 const MISTAKES: [string, any, RegExp][] = [
+  [
+    'a forgotten field with a default, one way',
+    migration(withRole, withRole, () => ({})),
+    /role was .*, then 'member'/,
+  ],
+  ['an emptied list, one way', migration(withTags, withTags, () => ({ tags: [] })), /tags was .*, then \[\]/],
+  [
+    'a forgotten nested field, one way',
+    migration({ at: nested(Line) }, { at: nested(Line) }, ({ at }) => ({ at: { sku: at.sku } })),
+    /at\.note was/,
+  ],
   [
     'a one-word name split in two',
     migration({ name: [text, v.IsNotEmpty()] }, { first: [text], last: [text] }, ({ name }) => ({

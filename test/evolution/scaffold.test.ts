@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { linkedProject, ROOT } from '../support/command';
 
 const MIGRATION = 'src/migrations/user.v1-to-v2.migration.ts';
-const HEAD = `import { Schema } from 'class-migrator';\nimport { Type } from 'class-transformer';\nimport * as v from 'class-validator';\n`;
+const HEAD = `import { Schema } from 'class-migrator';\nimport { Transform, Type } from 'class-transformer';\nimport * as v from 'class-validator';\n`;
 const model = (version, fields, before = '') =>
   `${HEAD}${before}\n@Schema({ name: 'user', version: ${version} })\nexport class UserV${version} {\n${fields}\n}\n`;
 const tsc = ({ cwd }) => spawnSync(join(ROOT, 'node_modules/.bin/tsc'), ['--noEmit'], { cwd, encoding: 'utf8' }).stdout;
@@ -103,11 +103,11 @@ describe('generate', () => {
     const project = projectWith(
       model(
         1,
-        '@v.IsString() age!: string; @v.MaxLength(9) code!: string; @v.IsOptional() @v.IsString() city?: string;',
+        '@v.IsString() age!: string; @v.MaxLength(9) code!: string; @v.IsOptional() @v.IsString() city?: string; @v.IsInt() price!: number;',
       ),
       model(
         2,
-        '@v.IsInt() age!: number; @v.MaxLength(5) code!: string; @v.IsString() city!: string; @v.IsString() title!: string; @v.IsInt() at = Date.now();',
+        '@v.IsInt() age!: number; @v.MaxLength(5) code!: string; @v.IsString() city!: string; @v.IsString() title!: string; @v.IsInt() at = Date.now(); @Transform(({ value }) => value * 100) @v.IsInt() price!: number;',
       ),
     );
     project.run('generate');
@@ -117,7 +117,9 @@ describe('generate', () => {
       'UserV2.city may no longer be missing or null: say what it is then',
       'UserV2.title is required and has no default: say what it is',
       'UserV2.at has a default that differs each time: say what it is',
+      'UserV2.price gained or lost a @Transform, which does not run here: convert record.price',
       'UserV1.age (retyped: integer → string): convert record.age',
+      'UserV1.price gained or lost a @Transform, which does not run here: convert record.price',
     ]);
   });
 });

@@ -168,6 +168,12 @@ describe('finding the version', () => {
     expect(runner.migrateSync({ n: 0, schemaVersion: '1' }, C).n).toBe(2);
   });
 
+  it('warns when from overrules a stamp', () => {
+    const read = (schemaVersion) => makeRunner({ migrations }).safeMigrateSync({ n: 0, schemaVersion }, C, { from: 1 });
+    expect(read(3)).toMatchObject({ data: { n: 2 }, warnings: [{ code: 'IGNORED_STAMP' }] });
+    expect(read('1')).toMatchObject({ data: { n: 2 }, warnings: [] });
+  });
+
   it('refuses to guess between versions of one shape, unless told how', () => {
     expect(refusal(() => makeRunner({ migrations: [add(A, B)] }).migrateSync({ n: 0 }, B))).toMatchObject({
       code: 'AMBIGUOUS_VERSION',

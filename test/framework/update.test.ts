@@ -27,6 +27,20 @@ class CartV2 extends Common {
   @IsString() currency!: string;
 }
 
+@Schema({ name: 'item', version: 1 })
+class OldItem extends OldLine {}
+@Schema({ name: 'item', version: 2 })
+class NewItem extends Line {}
+@Schema({ name: 'items', version: 1 })
+class ItemsV1 extends Common {
+  @ValidateNested() @Type(() => OldItem) lines!: OldItem[];
+}
+@Schema({ name: 'items', version: 2 })
+class ItemsV2 extends Common {
+  @ValidateNested() @Type(() => NewItem) lines!: NewItem[];
+  @IsString() currency!: string;
+}
+
 const up = (cart) => ({ ...cart, currency: 'USD', lines: cart.lines.map((line) => ({ ...line, colour: 'none' })) });
 const runner = makeRunner({ migrations: [SplitName, step(CartV1, CartV2, up)] });
 const lines = [
@@ -75,6 +89,33 @@ it('replaces an array without ids only when it differs', async () => {
   const current = cart({ lines: [{ count: 1, colour: 'red' }] });
   expect((await patch({ lines: [{ count: 1 }] }, current)).lines).toEqual([{ count: 1, colour: 'red' }]);
   expect((await patch({ lines: [{ count: 2 }] }, current)).lines).toEqual([{ count: 2, colour: 'none' }]);
+});
+
+it.each([
+  ['are reset', up, undefined],
+  [
+    'were stashed',
+    (cart, context) => ({ ...cart, currency: 'USD', lines: cart.lines.map((line) => context.migrate(line, NewItem)) }),
+    (cart, context) => ({ ...cart, lines: cart.lines.map((line) => context.migrate(line, OldItem)) }),
+  ],
+])('warns when it replaces items whose unseen values %s', async (_, upCart, downCart) => {
+  const [From, To] = downCart ? [ItemsV1, ItemsV2] : [CartV1, CartV2];
+  const warnings: unknown[] = [];
+  const items = step(
+    OldItem,
+    NewItem,
+    (item, context) => ({ ...item, colour: context.consume('colour') ?? 'none' }),
+    (item, context) => (context.preserve('colour', item.colour), { count: item.count }),
+  );
+  const watched = makeRunner({
+    migrations: [items, step(From, To, upCart, downCart)],
+    onWarning: (warning) => warnings.push(warning),
+  });
+  const current = watched.migrateSync({ ...stored, cents: 5, lines: [{ count: 1, colour: 'red' }] }, To, { from: 2 });
+  await watched.update(current, { note: 'new', lines: [{ count: 1 }] }, { from: 1, partial: true });
+  expect(warnings).toEqual([]);
+  await watched.update(current, { lines: [{ count: 2 }] }, { from: 1, partial: true });
+  expect(warnings).toMatchObject([{ code: 'REPLACED_LIST', path: ['lines'] }]);
 });
 
 it('leaves alone a field that the trip would change, and updates the stash', async () => {

@@ -27,7 +27,7 @@ export function register(program: Command): void {
     .description('migrate the records in JSON, JSON Lines or YAML files')
     .argument('[files...]', 'the files to read; stdin when there is none, or for "-"')
     .option('--to <version>', 'such as user@2, or 2 where there is one family (default: the newest)')
-    .option('--from <version>', 'the version of every record, in place of detection')
+    .option('--from <version>', 'the version of the records that have no stamp')
     .option('-o, --output <file>', 'write to this file, not to stdout')
     .addOption(new Option('--in-place', 'rewrite each file that has an old record').conflicts(['output', 'format']))
     .addOption(new Option('--format <format>', 'the format to write (default: the one read)').choices(FORMATS))

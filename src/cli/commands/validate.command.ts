@@ -6,6 +6,7 @@ import { loadProject } from '../config/load-project';
 import { familyNamedBy, resolveVersion } from '../config/resolve-version';
 import { inputFiles } from '../files/input-file';
 import { asRefusal, RunReport } from '../files/run-report';
+import { unlessStamped } from '../files/unless-stamped';
 import { print } from '../output/print';
 
 interface Flags {
@@ -20,7 +21,7 @@ export function register(program: Command): void {
     .description('count the records in files by version, and list what is wrong')
     .argument('[files...]', 'the files to read; stdin when there is none, or for "-"')
     .option('--family <name>', 'the family of the records, where the config has several')
-    .option('--from <version>', 'the version of every record, in place of detection')
+    .option('--from <version>', 'the version of the records that have no stamp')
     .option('--compiled', 'compile each class once, for the same results sooner')
     .action(validate);
 }
@@ -42,11 +43,9 @@ async function validate(paths: string[], flags: Flags, command: Command): Promis
         for (const record of batch) {
           try {
             const call = newCall(false);
-            const { instance } = await finishAsync(
-              engine,
-              engine.load(input.read(record), family, { from }, call),
-              call,
-            );
+            const value = input.read(record);
+            const load = engine.load(value, family, unlessStamped(value, from, engine.settings.versionKey), call);
+            const { instance } = await finishAsync(engine, load, call);
             engine.warnIfDeprecated(instance.constructor as Class, call);
             report.accept(instance.constructor as Class, call.warnings);
           } catch (error) {

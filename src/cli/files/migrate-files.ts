@@ -8,6 +8,7 @@ import { TextError, type Format, type RecordSpeller, type SourceRecord } from '.
 import type { InputFile, OpenedInput } from './input-file';
 import { AtomicFile, NOWHERE, StandardOutput, type Output } from './outputs';
 import { asRefusal, type Refusal, type RunReport } from './run-report';
+import { unlessStamped } from './unless-stamped';
 
 const SHOWN_REFUSALS = 20;
 
@@ -120,7 +121,7 @@ export class FileMigration {
         try {
           const value = input.read(record);
           const call = newCall(false);
-          const outcome = migrateNow(engine, value, options.to, options, call);
+          const outcome = migrateNow(engine, value, options.to, unlessStamped(value, options.from, versionKey), call);
           const result = 'data' in outcome ? outcome : await outcome;
           const document = runner.serialize(result.data, options);
           text += speller.record(document, value, record);

@@ -73,7 +73,7 @@ function toNode(value: unknown, old: unknown): Node {
     const items = value.map((item, index) => toNode(item, isSeq(old) ? old.items[index] : undefined));
     return dress(Object.assign(new YAMLSeq(), { items }), old);
   }
-  if (isPlainObject(value)) return dress(Object.assign(new YAMLMap(), { items: toPairs(value, old) }), old);
+  if (isPlainObject(value)) return toMap(value, old);
   if (isScalar(old) && isSameValue(value, old)) return Object.assign(old.clone() as Scalar, { anchor: undefined });
   if (isDate(value)) return dress(new Scalar(value.toJSON()), old);
   if (isObject(value)) return toNode((value as { toJSON(): unknown }).toJSON(), old);
@@ -82,14 +82,40 @@ function toNode(value: unknown, old: unknown): Node {
   return dress(scalar, old);
 }
 
-function toPairs(value: PlainObject, old: unknown): Pair[] {
+function toMap(value: PlainObject, old: unknown): YAMLMap {
   const oldPairs = new Map(isMap(old) ? old.items.map((pair) => [keyName(pair.key), pair]) : []);
-  return Object.entries(value)
-    .filter(([, item]) => item !== undefined)
-    .map(([key, item]) => {
-      const pair = oldPairs.get(key);
-      return new Pair(pair?.key ?? toNode(key, undefined), toNode(item, pair?.value));
-    });
+  const pairs = new Map<string | undefined, Pair<Node, Node>>();
+  for (const [key, item] of Object.entries(value)) {
+    const pair = oldPairs.get(key);
+    const keyNode = isScalar(pair?.key) ? (pair.key.clone() as Scalar) : toNode(key, undefined);
+    if (item !== undefined) pairs.set(key, new Pair(keyNode, toNode(item, pair?.value)));
+  }
+  const map = dress(Object.assign(new YAMLMap(), { items: [...pairs.values()] }), old);
+
+  // The comments of a key that is gone move to the top when it was the first, and otherwise to the next key that stays.
+  const names = [...oldPairs.keys()];
+  for (const [index, name] of [...names.entries()].reverse()) {
+    const comments = pairs.has(name) ? [] : commentsIn(oldPairs.get(name) as Pair);
+    if (comments.length === 0) continue;
+    const heir =
+      index === 0
+        ? [...pairs.values()][0]
+        : names
+            .slice(index)
+            .map((next) => pairs.get(next))
+            .find(Boolean);
+    if (heir) heir.key.commentBefore = [...comments, heir.key.commentBefore].filter(Boolean).join('\n');
+    else map.comment = [...comments, map.comment].filter(Boolean).join('\n');
+  }
+  return map;
+}
+
+function commentsIn({ key, value }: Pair): string[] {
+  const comments: (string | null | undefined)[] = [];
+  for (const part of [key, value] as (Node | null)[]) {
+    visit(part, { Node: (_, node) => void comments.push(node.commentBefore, node.comment) });
+  }
+  return comments.filter((comment): comment is string => !!comment);
 }
 
 function isSameValue(value: unknown, old: Scalar): boolean {

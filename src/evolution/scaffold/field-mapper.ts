@@ -92,7 +92,7 @@ export class FieldMapper {
     if (!stashes) return;
     if (!place.guards) {
       this.statements.push(
-        `${this.#ask(`${path} is in a list, so it cannot be stashed by name: keep it, or delete this line to drop it`)};`,
+        `void ${this.#ask(`${path} is in a list, so it cannot be stashed by name: keep it, or delete this line to drop it`)};`,
       );
       return;
     }
@@ -149,6 +149,9 @@ export class FieldMapper {
       return this.#ask(
         `${target.name}.${path}${first.path.replace(/^(?=\w)/, '.')} (${first.kind}: ${first.detail}): convert ${value}`,
       );
+    if (readsDifferently(before, field)) {
+      return this.#ask(`${target.name}.${path} gained or lost a @Transform, which does not run here: convert ${value}`);
+    }
     if (gap) return this.#filled(place, name, field, value, nested);
     return nested ?? this.#unfilled(place, origin, before, field, value);
   }
@@ -242,6 +245,11 @@ export class FieldMapper {
     this.questions.push(question);
     return `undecided(${literal(question)})`;
   }
+}
+
+function readsDifferently(before: FieldShape, after: FieldShape): boolean {
+  const transformsInput = ({ transforms }: FieldShape): boolean => transforms === 'in' || transforms === 'both';
+  return transformsInput(before) !== transformsInput(after);
 }
 
 /** The version keeps apart two steps that stash a field of one name. */

@@ -36,15 +36,16 @@ export async function generate(config: MigratorConfig, options: GenerateOptions 
   for (const { from, to } of missingSteps(graph)) {
     const { dropped, usedRenames } = await addMigrator(project, graph, { from, to, renames }, config, options);
     usedRenames.forEach((path) => unused.delete(path));
-    const suggestions = suggestRenames(shapeOf(from), shapeOf(to)).filter((pair) =>
-      dropped.includes(pair.split('=')[0] as string),
-    );
+    const taken = [...usedRenames].map((path) => renames.get(path));
+    const suggestions = suggestRenames(shapeOf(from), shapeOf(to)).filter((pair) => {
+      const [old = '', name] = pair.split('=');
+      return dropped.includes(old) && !taken.includes(name);
+    });
     const hint =
       suggestions.length > 0
         ? [`If a field was renamed, say so: ${suggestions.map((pair) => `--rename ${pair}`).join(' ')}`]
         : [];
-    if (dropped.length === 0 || options.force || options.preserve) project.draft.notes.push(...hint);
-    else
+    if (dropped.length > 0 && !options.force && !options.preserve)
       refusals.push(
         [
           `${versionId(from)} → ${versionId(to)} drops ${dropped.join(', ')}.`,

@@ -1,4 +1,5 @@
 import type { Rule } from '../../framework/description/class-description';
+import { isDate } from '../../framework/values/kinds';
 import { canonical, sortedSet, type Json, type RuleShape, type ValueShape, type ValueType } from './shape';
 import { toJson } from './to-json';
 
@@ -100,10 +101,10 @@ function typeOfValues(values: Json[]): ValueType | undefined {
 }
 
 function toRuleShape({ name, constraints, builtIn }: Rule): RuleShape {
-  // A bound such as `new Date()` is another one in each process.
-  const isNow = (value: unknown): boolean =>
-    value instanceof Date && Math.abs(Date.now() - value.getTime()) < performance.now() + 1000;
-  const args = constraints.map((value) => (isNow(value) ? '(now)' : toJson(value)));
+  // A bound that comes from the clock is another one in each process. One that is written out starts or ends a minute.
+  const isFromClock = (value: unknown): boolean =>
+    isDate(value) && !/:(00\.000|59\.000|59\.999)Z$/.test(value.toJSON());
+  const args = constraints.map((value) => (isFromClock(value) ? '(computed)' : toJson(value)));
   while (args.length > 0 && ['null', '{}'].includes(canonical(args.at(-1)))) args.pop();
   return [builtIn ? name : `custom ${name}`, ...args];
 }

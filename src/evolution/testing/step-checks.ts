@@ -1,7 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
-import { inspect } from 'node:util';
 import { MigrationError, type Class, type MigrationStep } from '../../framework';
-import { describeClass, recordClassOf } from '../../framework/description/describe-class';
+import { recordClassOf } from '../../framework/description/describe-class';
 import { formatPath } from '../../framework/errors/issue';
 import { JsonError } from '../../framework/json/json.error';
 import { stringifyJson } from '../../framework/json/stringify-json';
@@ -13,6 +12,8 @@ import { equalValues } from '../../framework/values/equal-values';
 import { hiddenStateOf } from '../../framework/values/hidden-state';
 import { getOwn, isMap, isObject, isPlainObject, isSet } from '../../framework/values/kinds';
 import { withShiftedClock } from '../shifted-clock';
+import { forgottenValue } from './forgotten-value';
+import { show } from './show';
 
 /** What a generated test can find wrong. */
 export type CheckName = 'result' | 'determinism' | 'storage' | 'round-trip' | 'generation';
@@ -65,7 +66,7 @@ export async function checkStep(engine: Engine, terms: StepTerms, record: object
           'and down do not give the record back',
           firstDifference(record, await migrate(loaded, step.from), false),
         )
-      : differs('loses a value', forgottenField(record as PlainObject, result as PlainObject));
+      : differs('loses a value', forgottenValue(record, result));
     return lost && { check, text: lost.text + fix };
   } catch (error) {
     if (!(error instanceof MigrationError)) throw error;
@@ -105,17 +106,6 @@ function throughJson(document: PlainObject): unknown {
   }
 }
 
-/** With no `down` to tell, a value counts as lost when both versions have its field and only the input has it filled. */
-function forgottenField(record: PlainObject, result: PlainObject): string | undefined {
-  const { fields } = describeClass(result.constructor as Class);
-  const forgotten = fields.find(
-    ({ name }) => (getOwn(record, name) ?? undefined) !== undefined && result[name] === undefined,
-  );
-  const stashed = Object.values(hiddenStateOf(result)?.stash ?? {});
-  if (!forgotten || stashed.some((value) => equalValues(value, record[forgotten.name]))) return undefined;
-  return `${forgotten.name} was ${show(record[forgotten.name])}, and is absent from the result`;
-}
-
 function firstDifference(before: unknown, after: unknown, withStash: boolean, path: Path = []): string | undefined {
   if (equalValues(before, after)) return undefined;
   const isWalkable = (value: unknown): value is object =>
@@ -134,10 +124,4 @@ function firstDifference(before: unknown, after: unknown, withStash: boolean, pa
     if (difference) return difference;
   }
   return undefined;
-}
-
-export function show(value: unknown): string {
-  return value === undefined
-    ? 'absent'
-    : inspect(value, { depth: 8, breakLength: Infinity, compact: true, maxStringLength: 60, maxArrayLength: 12 });
 }

@@ -11,7 +11,8 @@ import { engineOf } from '../../framework/runner/migration-runner';
 import { stepLabel } from '../../framework/versions/migration-step';
 import { RecordArbitraries } from './record-arbitraries';
 import { RecordSource } from './record-source';
-import { checkStep, show, type CheckName, type Problem, type StepTerms } from './step-checks';
+import { show } from './show';
+import { checkStep, type CheckName, type Problem, type StepTerms } from './step-checks';
 
 /** One thing that the generated tests found. */
 export interface VerificationFailure {

@@ -63,6 +63,9 @@ export class Compiler {
     const version = options?.from ?? this.#versionOf(input as PlainObject, ways.family);
     const way = (typeof version === 'number' && ways.byNumber[version]) || ways.byVersion.get(version);
     if (!way) return undefined;
+    // The default path warns when `from` overrules a stamp.
+    const stamp = options?.from === undefined ? undefined : (input as PlainObject)[this.#engine.settings.versionKey];
+    if (stamp !== undefined && ways.byVersion.get(stamp) !== way) return undefined;
     const outcome = (way.route ??= this.#route(way))(input, call);
     if (!outcome) this.#refused = input;
     return outcome;

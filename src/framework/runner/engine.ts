@@ -78,6 +78,7 @@ export class Engine implements ReadingHost, ContextHost {
     if (!isRecordLike(input)) throw notARecord(input);
     const terms = termsOf(input);
     const named = this.namedVersion(input, family, options);
+    if (named && options?.from !== undefined) this.#warnIfStamped(input, named, call);
     if (named) return this.#accept(named, yield* this.read(input, named, terms, call), call);
     const read = (type: Class): Task<Reading> => this.read(input, type, terms, call);
     const { type, reading } = yield* detectShape(input, terms, family, this.settings, read);
@@ -189,6 +190,13 @@ export class Engine implements ReadingHost, ContextHost {
     if (!deprecated) return;
     const message = describeDeprecation(versionLabel(schema), deprecated);
     call.warnings.push({ code: 'DEPRECATED_VERSION', message, schema, path: [] });
+  }
+
+  #warnIfStamped(input: PlainObject, schema: Class, call: Call): void {
+    const stamp = parseVersion(getOwn(input, this.settings.versionKey));
+    if (stamp === undefined || stamp === versionOf(schema)) return;
+    const message = `This record is stamped ${stamp}, but \`from\` had it read as ${versionLabel(schema)}.`;
+    call.warnings.push({ code: 'IGNORED_STAMP', message, schema, path: [] });
   }
 
   #stampOf(data: PlainObject, name: string): unknown {

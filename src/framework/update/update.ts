@@ -10,6 +10,7 @@ import { copyValue } from '../values/copy-value';
 import { isPlainObject, isRecordLike } from '../values/kinds';
 import { applyDifference } from './apply-difference';
 import { BodyOverlay } from './overlay-body';
+import { warnOfReplacedLists } from './replaced-lists';
 
 /** The options of `update`. */
 export interface UpdateOptions {
@@ -42,13 +43,15 @@ export function* update(
   const quiet = (): Call => ({ ...call, warnings: [] });
   const base = (yield* engine.migrate(current, type, undefined, quiet())).data;
   const shown = (yield* engine.migrate(base, from, undefined, quiet())).data;
+  const stored = engine.serialize(shown, true, quiet());
   const document = new BodyOverlay(versionKey).record(
-    engine.serialize(shown, true, quiet()),
+    stored,
     copyValue(body, 1, maxDepth) as PlainObject,
     describeClass(from),
     !!options.partial,
   );
   const edited = (yield* engine.migrate(document, type, { from }, call)).data;
   const untouched = (yield* engine.migrate(shown, type, undefined, quiet())).data;
+  call.warnings.push(...warnOfReplacedLists([base, untouched, edited], stored, document));
   return yield* engine.enforce(applyDifference(base, untouched, edited), type, quiet());
 }

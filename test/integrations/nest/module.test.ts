@@ -1,4 +1,5 @@
 import { Body, Controller, Get, Inject, Injectable, Module, Post, Scope, VersioningType } from '@nestjs/common';
+import { PartialType } from '@nestjs/mapped-types';
 import { Test } from '@nestjs/testing';
 import { Migration, MigrationRunner, Schema } from 'class-migrator';
 import { InReleases, MigrationModule, ReleaseService, Returns } from 'class-migrator/nest';
@@ -206,6 +207,24 @@ describe('start-up fails, and says what to add', () => {
       expect.stringContaining('Add new ParseArrayPipe({ items }).'),
     ]);
     expect((await serve({ controllers: taking(UserV1, InReleases({ to: 1 })) })).logs).toEqual([]);
+  });
+
+  test('a body class that a mapped type made from a versioned one is a warning', async () => {
+    class UserPatch extends PartialType(UserV3) {}
+    const { logs } = await serve({ controllers: taking(UserPatch) });
+    expect(logs).toEqual([expect.stringContaining('takes UserPatch, which is made from UserV3 but has no version')]);
+  });
+
+  test('a plain result with the keys of a versioned class is a warning, once', async () => {
+    @Controller()
+    class Rows {
+      @Get() async find() {
+        return { ...ADA[3] };
+      }
+    }
+    const { send, logs } = await serve({ controllers: [Rows] });
+    for (const release of [1, 3]) await send('GET /', release);
+    expect(logs).toEqual([expect.stringContaining('Rows.find returned a plain object that looks like user 3')]);
   });
 
   test('@Returns refuses a class that a circular import left undefined', () => {

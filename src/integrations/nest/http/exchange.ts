@@ -10,6 +10,7 @@ import type { Catalog } from '../releases/catalog';
 import { noticeOf, sunsetOf } from '../releases/deprecation-notice';
 import type { Choice, ReleasePicker } from '../releases/release-picker';
 import type { HttpRequest } from '../releases/release-sources';
+import { unnamedRecord } from '../routes/lookalikes';
 import type { Reader, Route, RouteInput } from '../routes/route';
 import { holdsVersioned, isOpaque } from '../wire/find-versioned';
 import type { Written } from '../wire/response-writer';
@@ -27,6 +28,9 @@ export interface Server {
 }
 
 const EXCHANGE = Symbol.for('class-migrator:exchange');
+
+/** The routes whose first untouched result has been looked at. */
+const inspected = new WeakSet<Route>();
 
 type Carrier = HttpRequest & { [EXCHANGE]?: Exchange };
 
@@ -107,11 +111,19 @@ export class Exchange {
   respond(result: unknown): Promise<unknown> | [unknown] | undefined {
     if (!isObject(result) || isOpaque(result) || !(this.route.returns ?? holdsVersioned(result))) {
       if (this.#release) this.#setLists();
+      if (isObject(result) && !inspected.has(this.route)) this.#inspect(result);
       return undefined;
     }
     const choosing = this.#release ? undefined : this.#choose();
     const written = choosing ? choosing.then(() => this.#write(result)) : this.#write(result);
     return written instanceof Promise ? written.then((done) => this.#complete(done)) : [this.#complete(written)];
+  }
+
+  #inspect(result: object): void {
+    if (Array.isArray(result) && result.length === 0) return;
+    inspected.add(this.route);
+    const warning = unnamedRecord(this.route.name, result, this.#server.catalog);
+    if (warning) new Logger('MigrationModule').warn(warning);
   }
 
   #write(result: object): Written | Promise<Written> {

@@ -13,6 +13,7 @@ import { checkRoutes } from '../routes/check-routes';
 import { describeRoute } from '../routes/describe-route';
 import { edgeOptions, pipeOptions, serializerOptions } from '../routes/enhancer-options';
 import { findHandlers, type Handler } from '../routes/find-handlers';
+import { derivedBodies } from '../routes/lookalikes';
 import { ARGUMENT, metadataOf, NEST } from '../routes/nest-metadata';
 import { NestVersioning } from '../routes/nest-versioning';
 import type { Route } from '../routes/route';
@@ -91,7 +92,13 @@ export class HttpApi {
       for (const type of classes.values()) assertOrdered(schemaOf(type)?.deprecated, type.name);
     }
 
-    const warnings = [...checkRoutes(routes, catalog), ...handlers.flatMap((handler) => untypedLists(handler, routes))];
+    const warnings = [
+      ...checkRoutes(routes, catalog),
+      ...handlers.flatMap((handler) => untypedLists(handler, routes)),
+      ...handlers
+        .filter(({ method }) => routes.some(({ handler }) => handler === method))
+        .flatMap((handler) => derivedBodies(handler, catalog)),
+    ];
     const deprecations = new Map(routes.map((route) => [route, deprecationsByRelease(route, catalog)]));
     return {
       options,

@@ -4,6 +4,7 @@ import { keepKey } from '../../../framework/enforcement/kept-keys';
 import { notAnObject } from '../../../framework/runner/failures';
 import type { Class, PlainObject } from '../../../framework/types';
 import { applyDifference } from '../../../framework/update/apply-difference';
+import { warnOfReplacedLists } from '../../../framework/update/replaced-lists';
 import { isMap, isObject, isPlainObject, isRecordLike, isSet } from '../../../framework/values/kinds';
 import type { ResolvedRelease } from '../../../framework/versions/releases';
 import { restoreBarred } from './barred-fields';
@@ -39,6 +40,8 @@ export async function updateRecord(
   const untouched = await inbound.migrate(stored, type, { from }).catch(notTheClientsFault);
   const edited = await loadDocument(edge, document, from, type, cleaner.issues);
   restoreBarred(edge, edited, untouched);
+  for (const warning of warnOfReplacedLists([base, untouched, edited], stored, document))
+    edge.settings.onWarning?.(warning);
   return recheck(edge, applyDifference(base, untouched, edited) as object, type);
 }
 

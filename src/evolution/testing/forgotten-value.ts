@@ -1,0 +1,53 @@
+import { describeClass, recordClassOf } from '../../framework/description/describe-class';
+import { formatPath } from '../../framework/errors/issue';
+import { encodeStashed } from '../../framework/stash/stash-codec';
+import type { Class, Path, PlainObject } from '../../framework/types';
+import { equalValues } from '../../framework/values/equal-values';
+import { hiddenStateOf } from '../../framework/values/hidden-state';
+import { getOwn, isObject } from '../../framework/values/kinds';
+import { shapeOf } from '../shape/describe-shape';
+import { canonical } from '../shape/shape';
+import { show } from './show';
+
+/**
+ * With no `down` to tell, a value counts as lost when both versions have its field, and the result has nothing there: no
+ * value, an empty list, or the default of a field whose rules have not changed. A value in the stash is not lost.
+ */
+export function forgottenValue(
+  before: unknown,
+  after: unknown,
+  path: Path = [],
+  stashed: unknown[] = [],
+): string | undefined {
+  if (Array.isArray(before) && Array.isArray(after)) {
+    const pairs = before.length === after.length ? [...before.keys()] : [];
+    // The items may have been reordered, so only a loss that every one of them shows counts.
+    const losses = pairs.map((index) => forgottenValue(before[index], after[index], [...path, index], stashed));
+    return losses.every(Boolean) ? losses[0] : undefined;
+  }
+  const [source, target] = [before, after].map((value) => (isObject(value) ? recordClassOf(value) : undefined));
+  if (!source || !target) return undefined;
+
+  const kept = [...stashed, ...Object.values(hiddenStateOf(after as object)?.stash ?? {})];
+  for (const { name, defaultValue } of describeClass(target).fields) {
+    const [old, now] = [getOwn(before as object, name), (after as PlainObject)[name]];
+    if (old === undefined || old === null || equalValues(old, now) || isAmong(old, kept)) continue;
+    const isEmptied = now === undefined || (Array.isArray(old) && equalValues(now, []));
+    const isReset = equalValues(now, defaultValue) && isUnchanged(source, target, name);
+    const loss =
+      isEmptied || isReset
+        ? `${formatPath([...path, name])} was ${show(old)}, then ${show(now)}`
+        : forgottenValue(old, now, [...path, name], kept);
+    if (loss) return loss;
+  }
+  return undefined;
+}
+
+function isAmong(value: unknown, stashed: unknown[]): boolean {
+  const encoded = encodeStashed(value, 1, Infinity);
+  return stashed.some((entry) => equalValues(entry, encoded));
+}
+
+function isUnchanged(source: Class, target: Class, name: string): boolean {
+  return canonical(shapeOf(source).fields[name]) === canonical(shapeOf(target).fields[name]);
+}
