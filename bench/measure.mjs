@@ -24,7 +24,10 @@ export function timeSides(sides, { rounds = 15, milliseconds = 40 } = {}) {
       loop(work, count);
       return performance.now() - start;
     };
-    for (let spent = 0, count = 1; spent < 300; count = Math.ceil(count * 1.3)) spent += time(count);
+    // V8 optimises a function after so many calls, not after so much time.
+    for (let spent = 0, calls = 0, count = 1; spent < 300 || (calls < 1e5 && spent < 4000); calls += count) {
+      spent += time((count = Math.ceil(count * 1.3)));
+    }
     let count = 1;
     while (time(count) < milliseconds / 2) count *= 2;
     return { name, sample: () => (time(count) * 1e6) / count, samples: [] };

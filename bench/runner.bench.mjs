@@ -88,13 +88,15 @@ for (const [name, row] of Object.entries(times)) {
 
 const withLines = (count) => ({ ...order, input: { ...order.input, lines: Array(count).fill(order.input.lines[0]) } });
 for (const [name, pair] of Object.entries({
-  steps: [chain(5), chain(50)],
+  steps: [chain(10), chain(100)],
   'array items': [withLines(100), withLines(1000)],
 })) {
-  for (const mode of ['default', 'compiled']) {
+  for (const mode of ['hand', 'default', 'compiled']) {
     const [few, many] = pair.map((example) => prepare(example, [mode])[mode]);
     const time = timeSides({ few, many });
-    target(`10 times the ${name}, ${mode}`, time.many / time.few, { atMost: 12 });
+    if (mode === 'hand')
+      console.log(`       10 times the ${name}, hand-written: ${(time.many / time.few).toFixed(2)}×`);
+    else target(`10 times the ${name}, ${mode}`, time.many / time.few, { atMost: 12 });
   }
 }
 

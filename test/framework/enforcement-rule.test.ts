@@ -67,6 +67,23 @@ it('turns text into a date only when that date has the same calendar day', () =>
   );
 });
 
+it('reads any date back from its ISO text', () => {
+  class Base {
+    @Type(() => Date) day!: Date;
+  }
+  const { migrate } = chainOf(Base);
+  const dates = fc.oneof(
+    fc.date({ noInvalidDate: true }),
+    fc.integer({ min: -6.3e13, max: 2.6e14 }).map((time) => new Date(time)),
+  );
+  fc.assert(
+    fc.property(dates, (date) => {
+      expect(migrate({ day: date.toISOString() }).day).toEqual(date);
+    }),
+    settings,
+  );
+});
+
 it('reads back the JSON that it writes, and agrees with JSON.parse on what is not JSON', () => {
   fc.assert(
     fc.property(

@@ -25,7 +25,7 @@ export function emitKeyLoop(unit: CodeUnit, variables: Map<string, string | unde
 
 /** Statements that return a new array of `item` for each `v[i]`, and give up at an item that is refused or missing. */
 export function emitArrayLoop(item: string, maxDepth: string): string {
-  return `if (d > ${maxDepth} || Object.getPrototypeOf(v) !== Array.prototype) return;
+  return `if (d > ${maxDepth} || v.constructor !== Array) return;
     const items = new Array(v.length);
     for (let i = 0; i < v.length; i++) if ((items[i] = ${item}) === undefined) return;
     return items;`;

@@ -190,7 +190,7 @@ export class ReaderEmitter {
   }
 
   #convertObject(type: unknown): string {
-    return type === Date ? 'if (Object.getPrototypeOf(v) === Date.prototype) return new Date(v.getTime());' : '';
+    return type === Date ? 'if (v.constructor === Date) return new Date(v.getTime());' : '';
   }
 
   #nested(field: FieldDescription, terms: Terms, source: Class | undefined): string {

@@ -87,7 +87,7 @@ class WriterEmitter {
         if (typeof v !== 'object' || v === null) return v;
         if (Array.isArray(v)) { ${emitArrayLoop(`${self}(v[i], d + 1, stamp)`, this.#maxDepth)} }
         ${branches.join('\n')}
-        if (d <= ${this.#maxDepth} && Object.getPrototypeOf(v) === Date.prototype) return new Date(v.getTime());`;
+        if (d <= ${this.#maxDepth} && v.constructor === Date) return new Date(v.getTime());`;
     });
     return `if ((${v} = ${typed}(${v}, d + 1, stamp)) === undefined) return;`;
   }

@@ -18,7 +18,7 @@ interface BufferClass {
 const ISO_DATE =
   /^(\d{4}|[+-]\d{6})-(\d\d)-(\d\d)(?:[Tt ]([01]\d|2[0-3]):(\d\d)(?::(\d\d)(?:\.(\d{1,3})0*)?)?(?:[Zz]|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?))?$/;
 // What `toISOString` writes, on a day that every month has.
-const SAFE_ISO_DATE = /^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z$/;
+const SAFE_ISO_DATE = /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z$/;
 const BOOLEANS = new Map<unknown, boolean>([
   ...[true, 'true', 1, '1'].map((spelling) => [spelling, true] as const),
   ...[false, 'false', 0, '0'].map((spelling) => [spelling, false] as const),
@@ -71,7 +71,7 @@ function toDate(value: unknown): Date | undefined {
 
 // `new Date(text)` rolls 30 February over, drops microseconds, and reads a time with no zone in the machine's own.
 function parseDate(text: string): Date | undefined {
-  if (SAFE_ISO_DATE.test(text)) return new Date(text);
+  if (SAFE_ISO_DATE.test(text)) return parseSafeDate(text);
   const parts = ISO_DATE.exec(text);
   if (!parts) {
     const httpDate = new Date(text);
@@ -86,6 +86,13 @@ function parseDate(text: string): Date | undefined {
   const milliseconds = parts[7] ? +parts[7].padEnd(3, '0') : 0;
   const time = date.setTime(midnight + ((part(4) * 60 + minute - offset) * 60 + second) * 1000 + milliseconds);
   return Number.isNaN(time) ? undefined : date;
+}
+
+// Several times as quick as the engine's parser.
+function parseSafeDate(text: string): Date {
+  const two = (at: number): number => (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
+  const milliseconds = two(20) * 10 + text.charCodeAt(22) - 48;
+  return new Date(Date.UTC(two(0) * 100 + two(2), two(5) - 1, two(8), two(11), two(14), two(17), milliseconds));
 }
 
 function toBuffer(value: unknown): Uint8Array | undefined {
