@@ -37,6 +37,10 @@ it('migrates the sample file with npm start', () => {
   ]);
 });
 
+it('passes check on the built-in chain', () => {
+  expect(run(['check'])).toMatchObject({ status: 0, stderr: expect.stringContaining('Passed: 4 steps') });
+});
+
 const configs = readdirSync(join(ROOT, 'examples'))
   .map((name) => `examples/${name}/class-migrator.config.ts`)
   .filter((config) => existsSync(join(ROOT, config)));
