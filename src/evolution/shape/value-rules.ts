@@ -101,9 +101,9 @@ function typeOfValues(values: Json[]): ValueType | undefined {
 }
 
 function toRuleShape({ name, constraints, builtIn }: Rule): RuleShape {
-  // A bound that comes from the clock is another one in each process. One that is written out starts or ends a minute.
+  // A bound that comes from the clock is another one in each process. One that is written out starts or ends a second.
   const isFromClock = (value: unknown): boolean =>
-    isDate(value) && !/:(00\.000|59\.000|59\.999)Z$/.test(value.toJSON());
+    isDate(value) && (value.getUTCMilliseconds() % 999 !== 0 || Math.abs(Date.now() - value.getTime()) < 600_000);
   const args = constraints.map((value) => (isFromClock(value) ? '(computed)' : toJson(value)));
   while (args.length > 0 && ['null', '{}'].includes(canonical(args.at(-1)))) args.pop();
   return [builtIn ? name : `custom ${name}`, ...args];

@@ -58,7 +58,7 @@ it.each<[any[], object, string]>([
   [[is.IsEmail(), is.MaxLength(50)], { type: 'email', required: true }, 'will not enforce maxLength 50'],
   [[is.IsIn([0, 2])], { type: 'number', onlyInt: true }, 'will not enforce values [0,2]'],
   [[is.MinDate(() => new Date())], { type: 'date', required: true }, 'will not enforce minDate'],
-  [[is.MaxDate(new Date())], { type: 'date', required: true }, 'will not enforce maxDate("(now)")'],
+  [[is.MaxDate(new Date())], { type: 'date', required: true }, 'will not enforce maxDate("(computed)")'],
   [[is.IsBoolean(), initial(() => true)], { type: 'bool' }, 'has no defaults'],
 ])('says where the server will differ from the class: %#', (decorators, settings, note) => {
   expect(fieldOf(decorators)).toEqual({ settings, notes: [expect.stringContaining(`Model.value: PocketBase ${note}`)] });

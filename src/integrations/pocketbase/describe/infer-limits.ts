@@ -86,7 +86,7 @@ function textLimits(field: FieldDescription, shape: ValueShape, declared: PlainO
 }
 
 function dateLimits({ rules = [] }: ValueShape): Limits {
-  // A bound that moves with the clock is `(now)` or `(function)` in a shape.
+  // A bound that moves with the clock is `(computed)` or `(function)` in a shape.
   const fixed = new Map(
     rules.filter(([, bound]) => typeof bound === 'string' && /^\d/.test(bound)) as [string, string][],
   );
