@@ -4,6 +4,7 @@ import type { FieldDescription } from '../../framework/description/class-descrip
 import { describeClass, isRecordClass } from '../../framework/description/describe-class';
 import { declaredType } from '../../framework/description/nested-classes';
 import { resolveSettings, STASH_KEY, type Settings } from '../../framework/runner/options';
+import { escapePattern } from '../../framework/values/escape-pattern';
 import { ruleName } from '../diff/diff-shapes';
 import { shapeOf } from '../shape/describe-shape';
 import type { FieldShape, RuleShape, ValueShape } from '../shape/shape';
@@ -159,7 +160,7 @@ class SchemaWriter {
 
 function keywordsFor(rule: RuleShape, { type }: ValueShape, missed: string[]): Node | undefined {
   const [name, first, second] = rule;
-  const escaped = typeof first === 'string' ? first.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&') : undefined;
+  const escaped = typeof first === 'string' ? escapePattern(first) : undefined;
   const pattern = name === 'matches' && second === undefined ? plainPattern(first as string) : undefined;
   const exact: Record<string, Node | false | undefined> = {
     matches: pattern !== undefined && { type: 'string', pattern },

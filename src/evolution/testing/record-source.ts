@@ -9,7 +9,7 @@ import type { Engine } from '../../framework/runner/engine';
 import { newCall } from '../../framework/runner/migration-runner';
 import { runAsync, type Task } from '../../framework/runner/task';
 import type { PlainObject } from '../../framework/types';
-import { isMap, isObject, isSet } from '../../framework/values/kinds';
+import { isObject, itemsOf } from '../../framework/values/kinds';
 import type { RecordArbitraries } from './record-arbitraries';
 
 const TRIALS = 300;
@@ -77,8 +77,8 @@ export class RecordSource {
   }
 
   #noteFilled(value: unknown): void {
-    if (Array.isArray(value) || isSet(value) || isMap(value))
-      return [...value.values()].forEach((item) => this.#noteFilled(item));
+    const items = itemsOf(value);
+    if (items) return items.forEach((item) => this.#noteFilled(item));
     const type = isObject(value) ? recordClassOf(value) : undefined;
     for (const field of type ? describeClass(type).fields : []) {
       const item = (value as PlainObject)[field.name];

@@ -34,25 +34,21 @@ export interface StepTerms {
 /** Takes one valid record through one step, and gives the first thing that is wrong. */
 export async function checkStep(engine: Engine, terms: StepTerms, record: object): Promise<Problem | undefined> {
   const { step } = terms;
-  const migrate = async (input: unknown, to: Class): Promise<object> =>
-    (
-      await runAsync(
-        engine.migrate(input, to, { from: to === step.to && input !== record ? to : undefined }, newCall(false)),
-      )
-    ).data;
+  const migrate = async (input: unknown, from: Class, to: Class): Promise<object> =>
+    (await runAsync(engine.migrate(input, to, { from }, newCall(false)))).data;
   let check: CheckName = 'result';
   const differs = (lead: string, difference: string | undefined): Problem | undefined =>
     difference === undefined ? undefined : { check, text: `${lead}: ${difference}` };
 
   try {
-    const result = await migrate(record, step.to);
+    const result = await migrate(record, step.from, step.to);
     check = 'determinism';
     const again = terms.deterministic ? await runAgain(engine, record, step.to) : undefined;
     const unsteady = again && differs('gives another result when it runs again', firstDifference(result, again, true));
     if (unsteady) return unsteady;
 
     check = 'storage';
-    const loaded = await migrate(throughJson(engine.serialize(result, true, newCall(true))), step.to);
+    const loaded = await migrate(throughJson(engine.serialize(result, true, newCall(true))), step.to, step.to);
     const unstorable = differs(
       'gives a record that changes when it is stored and loaded',
       firstDifference(result, loaded, true),
@@ -64,7 +60,7 @@ export async function checkStep(engine: Engine, terms: StepTerms, record: object
     const lost = terms.reversible
       ? differs(
           'and down do not give the record back',
-          firstDifference(record, await migrate(loaded, step.from), false),
+          firstDifference(record, await migrate(loaded, step.to, step.from), false),
         )
       : differs('loses a value', forgottenValue(record, result));
     return lost && { check, text: lost.text + fix };

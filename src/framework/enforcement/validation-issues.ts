@@ -2,6 +2,7 @@ import type { ValidationError } from 'class-validator';
 import { describeClass, recordClassOf } from '../description/describe-class';
 import { issueAt, type Issue } from '../errors/issue';
 import type { Path } from '../types';
+import { escapePattern } from '../values/escape-pattern';
 import { isDate, isMap, isObject, isSet } from '../values/kinds';
 import type { Terms } from './reading';
 
@@ -49,5 +50,5 @@ function spellingsOf(value: unknown): string[] {
 }
 
 function wholeWord(text: string): RegExp {
-  return new RegExp(`(?<!\\w)${text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}(?!\\w)`, 'g');
+  return new RegExp(`(?<!\\w)${escapePattern(text)}(?!\\w)`, 'g');
 }

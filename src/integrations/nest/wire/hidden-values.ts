@@ -4,7 +4,7 @@ import { fieldClasses } from '../../../framework/description/nested-classes';
 import type { Class, PlainObject } from '../../../framework/types';
 import { equalValues } from '../../../framework/values/equal-values';
 import { hiddenStateOf, remember } from '../../../framework/values/hidden-state';
-import { isMap, isObject, isSet } from '../../../framework/values/kinds';
+import { isObject, itemsOf } from '../../../framework/values/kinds';
 import { maskOf } from './mask';
 import type { Visibility } from './visibility';
 
@@ -30,10 +30,7 @@ export class HiddenValues {
   areIn(value: unknown): boolean {
     if (!isObject(value)) return false;
     const type = recordClassOf(value);
-    if (!type) {
-      const items: unknown[] = isMap(value) || isSet(value) ? [...value.values()] : Array.isArray(value) ? value : [];
-      return items.some((item) => this.areIn(item));
-    }
+    if (!type) return (itemsOf(value) ?? []).some((item) => this.areIn(item));
     const { hidden, nested } = this.#layout(type);
     for (const name of hidden) if (((value as PlainObject)[name] ?? undefined) !== undefined) return true;
     for (const name of nested) if (this.areIn((value as PlainObject)[name])) return true;
