@@ -1,4 +1,15 @@
-import { Body, Controller, Get, Inject, Injectable, Module, Post, Scope, VersioningType } from '@nestjs/common';
+import {
+  Body,
+  Controller,
+  Get,
+  Inject,
+  Injectable,
+  Module,
+  Post,
+  Scope,
+  ValidationPipe,
+  VersioningType,
+} from '@nestjs/common';
 import { PartialType } from '@nestjs/mapped-types';
 import { Test } from '@nestjs/testing';
 import { Migration, MigrationRunner, Schema } from 'class-migrator';
@@ -213,6 +224,24 @@ describe('start-up fails, and says what to add', () => {
     class UserPatch extends PartialType(UserV3) {}
     const { logs } = await serve({ controllers: taking(UserPatch) });
     expect(logs).toEqual([expect.stringContaining('takes UserPatch, which is made from UserV3 but has no version')]);
+  });
+
+  test.each([
+    ['skipMissingProperties', true],
+    ['skipNullProperties', true],
+    ['skipUndefinedProperties', true],
+    ['strictGroups', true],
+    ['groups', ['create']],
+  ])("a pipe's %s, which a versioned body does not follow, is a warning", async (option, value) => {
+    const prepare = (app) => app.useGlobalPipes(new ValidationPipe({ [option]: value }));
+    const { logs } = await serve({ controllers: taking(UserV3), prepare });
+    expect(logs).toEqual([expect.stringContaining(`ValidationPipe's \`${option}\` has no effect on `)]);
+    expect((await serve({ controllers: taking(Object), prepare })).logs).toEqual([]);
+  });
+
+  test('a pipe with those options switched off is no warning', async () => {
+    const prepare = (app) => app.useGlobalPipes(new ValidationPipe({ skipMissingProperties: false, groups: [] }));
+    expect((await serve({ controllers: taking(UserV3), prepare })).logs).toEqual([]);
   });
 
   test('a plain result with the keys of a versioned class is a warning, once', async () => {

@@ -33,7 +33,18 @@ export function checkRoutes(routes: readonly Route[], catalog: Catalog): string[
     }
   }
   if (problems.length > 0) throw new DefinitionError(problems.join('\n'));
-  return [...suspicions];
+  return [...suspicions, ...ignoredOptions(routes)];
+}
+
+function ignoredOptions(routes: readonly Route[]): string[] {
+  const optionsOf = ({ inputs }: Route): string[] => inputs.flatMap(({ ignored }) => ignored);
+  return [...new Set(routes.flatMap(optionsOf))].map((option) => {
+    const names = routes.filter((route) => optionsOf(route).includes(option)).map(({ name }) => name);
+    return (
+      `ValidationPipe's \`${option}\` has no effect on ${names.join(', ')}: every rule of a versioned class applies. ` +
+      'For a partial body, use @UpdateBody.'
+    );
+  });
 }
 
 function findProblem(route: Route, release: ResolvedRelease, catalog: Catalog): string | undefined {

@@ -96,7 +96,8 @@ function describeInput(
   // Links and caches add keys of their own to a query, so only a pipe can make those an error.
   const unknownKeys = pipes.unknownKeys ?? (source === 'query' ? 'strip' : undefined);
   const isOptional = !!pipes.list?.optional;
-  return [{ ...readerFor({ ...pipes, unknownKeys }), source, key, type, isList: !!pipes.list, isOptional, metatype }];
+  const reader = readerFor({ ...pipes, unknownKeys });
+  return [{ ...reader, source, key, type, isList: !!pipes.list, isOptional, metatype, ignored: pipes.ignored }];
 }
 
 function hasResult({ controller, key, method, arguments: parameters }: Handler): boolean {

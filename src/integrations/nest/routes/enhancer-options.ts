@@ -1,12 +1,22 @@
 import { ClassSerializerInterceptor, ParseArrayPipe, ValidationPipe } from '@nestjs/common';
 import type { ClassTransformOptions } from 'class-transformer';
+import type { ValidatorOptions } from 'class-validator';
 import type { ExceptionFactory } from '../http/failures';
 import type { EdgeOptions } from '../wire/edge';
 import type { ExposureOptions } from '../wire/visibility';
 
+/** The options that switch rules off. A migrator counts on every rule of its input, so these cannot be followed. */
+const LOOSENING = [
+  'skipMissingProperties',
+  'skipNullProperties',
+  'skipUndefinedProperties',
+  'groups',
+  'strictGroups',
+] as const;
+
 /** The protected fields in which a `ValidationPipe` keeps its options. */
 interface PipeFields {
-  readonly validatorOptions?: { whitelist?: boolean; forbidNonWhitelisted?: boolean; stopAtFirstError?: boolean };
+  readonly validatorOptions?: ValidatorOptions;
   readonly transformOptions?: ClassTransformOptions;
   readonly exceptionFactory?: ExceptionFactory;
   readonly expectedType?: unknown;
@@ -23,6 +33,8 @@ export interface PipeOptions extends Omit<EdgeOptions, 'output'> {
   readonly stopAtFirstError: boolean;
   readonly expectedType: unknown;
   readonly list: ArrayPipeFields['options'] | undefined;
+  /** The names of the options that are set, and have no effect on a versioned class. */
+  readonly ignored: readonly string[];
 }
 
 /** The options of a `ClassSerializerInterceptor`, and of `@SerializeOptions`. */
@@ -35,7 +47,8 @@ export function pipeOptions(pipes: readonly object[]): PipeOptions {
   const exceptionFactory = (validating.at(-1) ?? list?.validationPipe)?.exceptionFactory;
   if (list) validating.push(list.validationPipe);
 
-  const { whitelist, forbidNonWhitelisted, stopAtFirstError } = merge(validating.map((pipe) => pipe.validatorOptions));
+  const validator = merge(validating.map((pipe) => pipe.validatorOptions));
+  const { whitelist, forbidNonWhitelisted, stopAtFirstError } = validator;
   const transform = merge(validating.map((pipe) => pipe.transformOptions));
   const strips = whitelist ?? transform.excludeExtraneousValues;
   return {
@@ -46,6 +59,7 @@ export function pipeOptions(pipes: readonly object[]): PipeOptions {
     stopAtFirstError: !!stopAtFirstError,
     expectedType: validating.findLast((pipe) => pipe.expectedType)?.expectedType,
     list: list?.options,
+    ignored: LOOSENING.filter((name) => (name === 'groups' ? validator.groups?.length : validator[name])),
   };
 }
 

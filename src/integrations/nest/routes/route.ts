@@ -22,6 +22,8 @@ export interface RouteInput extends Reader {
   readonly isOptional: boolean;
   /** What Nest tells the pipes that the parameter is. */
   readonly metatype: unknown;
+  /** The options of its pipes that have no effect on it. */
+  readonly ignored: readonly string[];
 }
 
 /** A handler, with all that start-up can know of it. */
