@@ -5,6 +5,7 @@ import { graphOf, missingSteps } from '../catalogue';
 import { currentLock, findBreaches, type ProjectOptions } from '../lock/lock';
 import { readLock } from '../lock/lock-file';
 import { runVerification } from '../testing/verify-migrations';
+import { checkStores } from './stores';
 import { findTraps } from './traps';
 
 /** The options of `check`. `seed` and `runs` take the place of the config's. */
@@ -45,7 +46,10 @@ export async function check(config: MigratorConfig, options: CheckOptions = {}):
 
   const { seed = config.verify?.seed, runs = config.verify?.runs } = options;
   const runner = new MigrationRunner({ ...config, schemas });
-  const { failures, steps, records } = await runVerification(runner, { ...config.verify, seed, runs });
-  errors.push(...failures.map(({ message }) => message));
+  const stores = missing.length === 0 ? checkStores(config) : undefined;
+  const verify = { ...config.verify, seed, runs };
+  const { failures, steps, records } = await runVerification(runner, verify, stores?.issuesOf);
+  errors.push(...(stores?.errors ?? []), ...failures.map(({ message }) => message));
+  warnings.push(...(stores?.warnings ?? []));
   return { ok: errors.length === 0, errors, warnings, steps, records };
 }

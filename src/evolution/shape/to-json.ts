@@ -2,10 +2,8 @@ import { schemaOf } from '../../framework/decorators/schema.decorator';
 import type { Annotations } from '../../framework/decorators/annotations';
 import type { Class } from '../../framework/types';
 import { isDate, isMap, isObject, isSet, tagOf } from '../../framework/values/kinds';
+import { SAMPLE_VALUES, STORE_CHECK } from '../annotations';
 import { sortedByKey, type Json } from './shape';
-
-/** The annotation that lists values for the generated tests to put in a field. It is no rule, so it is not locked. */
-export const SAMPLE_VALUES = 'verify.values';
 
 /** A constraint's argument or a default, as stable JSON. The text of a function differs by compiler, so it is left out. */
 export function toJson(value: unknown, nameFunction: (value: Class) => string = nameClass, depth = 0): Json {
@@ -24,7 +22,7 @@ export function toJson(value: unknown, nameFunction: (value: Class) => string = 
 
 /** Annotations as JSON. A thunk stands for its class's family, so a link survives that family's next version. */
 export function annotationsToJson(annotations: Annotations): Record<string, Json> | undefined {
-  const { [SAMPLE_VALUES]: _, ...rest } = annotations;
+  const { [SAMPLE_VALUES]: _samples, [STORE_CHECK]: _check, ...rest } = annotations;
   if (Object.keys(rest).length === 0) return undefined;
   return toJson(rest, (thunk) => {
     const type = thunk.prototype ? thunk : (thunk as unknown as () => Class)();

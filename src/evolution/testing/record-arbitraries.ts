@@ -9,10 +9,10 @@ import { runTransforms } from '../../framework/enforcement/run-transforms';
 import { abandon } from '../../framework/runner/task';
 import type { PlainObject } from '../../framework/types';
 import { isThenable, itemsOf } from '../../framework/values/kinds';
+import { SAMPLE_VALUES } from '../annotations';
 import { shapeOf } from '../shape/describe-shape';
 import { presenceOf } from '../shape/presence';
 import type { ValueShape } from '../shape/shape';
-import { SAMPLE_VALUES } from '../shape/to-json';
 import { FORMAT_SAMPLES } from './format-samples';
 import { edgesOf, listArbitrary, scalarArbitrary, type Edges } from './value-arbitraries';
 

@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { MigrationError, type Class, type MigrationStep } from '../../framework';
 import { recordClassOf } from '../../framework/description/describe-class';
-import { formatPath } from '../../framework/errors/issue';
+import { formatPath, listIssues } from '../../framework/errors/issue';
 import { JsonError } from '../../framework/json/json.error';
 import { stringifyJson } from '../../framework/json/stringify-json';
 import type { Engine } from '../../framework/runner/engine';
@@ -11,6 +11,7 @@ import type { Path, PlainObject } from '../../framework/types';
 import { equalValues } from '../../framework/values/equal-values';
 import { hiddenStateOf } from '../../framework/values/hidden-state';
 import { getOwn, isMap, isObject, isPlainObject, isSet } from '../../framework/values/kinds';
+import type { StoreFindings } from '../annotations';
 import { withShiftedClock } from '../shifted-clock';
 import { forgottenValue } from './forgotten-value';
 import { show } from './show';
@@ -29,6 +30,7 @@ export interface StepTerms {
   readonly reversible: boolean;
   readonly lossy: boolean;
   readonly deterministic: boolean;
+  readonly storeIssuesOf?: StoreFindings['issuesOf'];
 }
 
 /** Takes one valid record through one step, and gives the first thing that is wrong. */
@@ -48,6 +50,8 @@ export async function checkStep(engine: Engine, terms: StepTerms, record: object
     if (unsteady) return unsteady;
 
     check = 'storage';
+    const refused = step.direction === 'up' ? (terms.storeIssuesOf?.(result) ?? []) : [];
+    if (refused.length > 0) return { check, text: listIssues('gives a record that its database refuses:', refused) };
     const loaded = await migrate(throughJson(engine.serialize(result, true, newCall(true))), step.to, step.to);
     const unstorable = differs(
       'gives a record that changes when it is stored and loaded',

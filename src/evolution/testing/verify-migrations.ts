@@ -56,7 +56,11 @@ export async function verifyMigrations(
   return report;
 }
 
-export async function runVerification(runner: MigrationRunner, options: VerifyOptions): Promise<VerificationReport> {
+export async function runVerification(
+  runner: MigrationRunner,
+  options: VerifyOptions,
+  storeIssuesOf?: StepTerms['storeIssuesOf'],
+): Promise<VerificationReport> {
   const { seed = 1, runs = 200, samples = {}, nondeterministic = [] } = options;
   if (!Number.isInteger(runs) || runs < 1 || !Number.isInteger(seed))
     throw new RangeError('`runs` must be a positive integer, and `seed` an integer.');
@@ -82,7 +86,7 @@ export async function runVerification(runner: MigrationRunner, options: VerifyOp
         (await RecordSource.open(engine, step.from, arbitraries, samples[versionId(step.from)] ?? []));
       sources.set(step.from, source);
       source.problems.forEach(cannotGenerate);
-      const terms = { step, reversible, lossy, deterministic: !nondeterministic.includes(migration) };
+      const terms = { step, reversible, lossy, deterministic: !nondeterministic.includes(migration), storeIssuesOf };
       const failure = await testStep(source, terms, seed, runs, (record) => {
         report.records++;
         return checkStep(engine, terms, record);

@@ -1,7 +1,8 @@
-import { SAMPLE_VALUES } from '../../evolution/shape/to-json';
+import { SAMPLE_VALUES, STORE_CHECK } from '../../evolution/annotations';
 import { annotate } from '../../framework/decorators/annotations';
-import type { FieldDescription } from '../../framework/description/class-description';
 import type { Class } from '../../framework/types';
+import { checkRealmConfig } from './check-config';
+import { KEEPS_STASH, type RealmFacts } from './model/facts';
 import type { ScalarType } from './realm-api';
 import { sampleLinks } from './values/sample-links';
 
@@ -15,24 +16,6 @@ export interface RealmFieldOptions {
   readonly mapTo?: string;
   /** Lets a list, a set or a dictionary hold `null`. */
   readonly nullableItems?: boolean;
-}
-
-/** What the decorators record. Lock files hold these names, so they never change. */
-export interface RealmFacts {
-  readonly 'realm.primaryKey'?: true;
-  readonly 'realm.indexed'?: true | 'full-text';
-  readonly 'realm.toOne'?: () => Class;
-  readonly 'realm.toMany'?: () => Class;
-  readonly 'realm.linkingObjects'?: { readonly from: () => Class; readonly field: string };
-  readonly 'realm.type'?: ScalarType;
-  readonly 'realm.mapTo'?: string;
-  readonly 'realm.nullableItems'?: true;
-}
-
-export const KEEPS_STASH = 'realm.keepStash';
-
-export function factsOf(field: FieldDescription): RealmFacts {
-  return field.annotations;
 }
 
 /** Makes the field the primary key of its class. */
@@ -67,12 +50,19 @@ export function RealmField({ type, mapTo, nullableItems }: RealmFieldOptions): F
 
 /** Gives the class a `schemaStash` column for what `context.preserve` keeps. Without one, a stash fails the release. */
 export function KeepStash(): (target: Class) => void {
-  return (target) => annotate(target, undefined, KEEPS_STASH, true);
+  return (target) => {
+    annotate(target, undefined, KEEPS_STASH, true);
+    annotate(target, undefined, STORE_CHECK, checkRealmConfig);
+  };
 }
 
 function record(facts: RealmFacts, samples?: unknown[]): FieldDecorator {
   return (prototype, field) => {
-    for (const [name, value] of Object.entries({ ...facts, [SAMPLE_VALUES]: samples })) {
+    for (const [name, value] of Object.entries({
+      ...facts,
+      [SAMPLE_VALUES]: samples,
+      [STORE_CHECK]: checkRealmConfig,
+    })) {
       if (value !== undefined) annotate(prototype.constructor, field, name, value);
     }
   };

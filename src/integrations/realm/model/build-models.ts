@@ -5,7 +5,7 @@ import { DefinitionError } from '../../../framework/errors/definition.error';
 import { STASH_KEY } from '../../../framework/runner/options';
 import type { Class, PlainObject } from '../../../framework/types';
 import { equalValues } from '../../../framework/values/equal-values';
-import { factsOf, KEEPS_STASH } from '../decorators';
+import { factsOf, KEEPS_STASH } from './facts';
 import { mapField, unmappable } from './map-field';
 import type { FieldModel, Models, ObjectModel } from './model';
 

@@ -4,7 +4,7 @@ import { requireSchema } from '../../../framework/decorators/schema.decorator';
 import type { FieldDescription } from '../../../framework/description/class-description';
 import { DefinitionError } from '../../../framework/errors/definition.error';
 import type { Class } from '../../../framework/types';
-import { factsOf } from '../decorators';
+import { factsOf } from './facts';
 import type { ScalarType } from '../realm-api';
 import { kindOf, type FieldKind } from './field-kind';
 import type { FieldModel, ObjectModel, ValueModel } from './model';

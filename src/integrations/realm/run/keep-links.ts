@@ -3,7 +3,7 @@ import { describeClass } from '../../../framework/description/describe-class';
 import type { Middleware, StepProps } from '../../../framework/runner/hooks';
 import type { Class, PlainObject } from '../../../framework/types';
 import { isPlainObject, isRecordLike, isThenable } from '../../../framework/values/kinds';
-import { factsOf } from '../decorators';
+import { factsOf } from '../model/facts';
 
 const links = new WeakMap<Class, Map<string, string>>();
 

@@ -18,6 +18,18 @@ export class Encoder {
     this.#resolve = resolve;
   }
 
+  /** A whole object, as Realm takes an embedded one. */
+  record(given: unknown, model: ObjectModel, path: Path): unknown {
+    if (!isRecordLike(given)) return this.#refuse(path, `must be one ${model.type.name}`);
+    const stored: PlainObject = {};
+    for (const field of model.fields) {
+      if (field.value.kind !== 'inverse')
+        stored[field.name] = this.field(given[field.name], field, [...path, field.name]);
+    }
+    const stash = this.stash(given, model, path);
+    return stash === null ? stored : { ...stored, [STASH_KEY]: stash };
+  }
+
   field(given: unknown, field: FieldModel, path: Path): unknown {
     const { collection } = field;
     if (!collection) return this.#value(given, field, path);
@@ -51,7 +63,7 @@ export class Encoder {
   #value(given: unknown, { value, nullable }: FieldModel, path: Path): unknown {
     if (given === undefined || given === null) return nullable ? null : this.#refuse(path, 'must have a value');
     if (value.kind === 'scalar') return this.#scalar(given, value, path);
-    if (value.kind === 'embedded') return this.#embedded(given, value.model, path);
+    if (value.kind === 'embedded') return this.record(given, value.model, path);
     if (given instanceof Link && given['~type'] === value.target) return this.#link(given, path);
     const fix = "Create and link other objects in the release's onMigration";
     return this.#refuse(path, `must be a link to ${value.target} that up() was given. ${fix}`);
@@ -68,17 +80,6 @@ export class Encoder {
     if (problem) return this.#refuse(path, problem);
     if (!ArrayBuffer.isView(given)) return given;
     return given.buffer.slice(given.byteOffset, given.byteOffset + given.byteLength);
-  }
-
-  #embedded(given: unknown, model: ObjectModel, path: Path): unknown {
-    if (!isRecordLike(given)) return this.#refuse(path, `must be one ${model.type.name}`);
-    const stored: PlainObject = {};
-    for (const field of model.fields) {
-      if (field.value.kind !== 'inverse')
-        stored[field.name] = this.field(given[field.name], field, [...path, field.name]);
-    }
-    const stash = this.stash(given, model, path);
-    return stash === null ? stored : { ...stored, [STASH_KEY]: stash };
   }
 
   #dictionary(given: object, path: Path, encode: (item: unknown, path: Path) => unknown): PlainObject {

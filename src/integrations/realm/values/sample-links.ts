@@ -1,5 +1,5 @@
+import { SAMPLE_VALUES } from '../../../evolution/annotations';
 import type { ValueType } from '../../../evolution/shape/shape';
-import { SAMPLE_VALUES } from '../../../evolution/shape/to-json';
 import { versionLabel } from '../../../framework/decorators/schema.decorator';
 import type { FieldDescription } from '../../../framework/description/class-description';
 import { describeClass } from '../../../framework/description/describe-class';

@@ -1,0 +1,19 @@
+import type { MigratorConfig } from '../framework';
+import type { Issue } from '../framework/errors/issue';
+
+// What an integration's decorators tell `check`. These annotations are no rules, so they are not locked.
+
+/** Lists values for the generated tests to put in a field. */
+export const SAMPLE_VALUES = 'verify.values';
+
+/** Holds the `StoreCheck` of the database that a class is written for. */
+export const STORE_CHECK = 'verify.store';
+
+/** Holds a config against what a database can do. Throws `DefinitionError` for one that the app would not start with. */
+export type StoreCheck = (config: MigratorConfig) => StoreFindings;
+
+export interface StoreFindings {
+  readonly warnings: readonly string[];
+  /** Why the database would refuse the valid result of an `up`. */
+  readonly issuesOf: (record: object) => readonly Issue[];
+}

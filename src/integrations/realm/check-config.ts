@@ -1,0 +1,35 @@
+import type { StoreFindings } from '../../evolution/annotations';
+import type { MigratorConfig } from '../../framework';
+import { versionLabel } from '../../framework/decorators/schema.decorator';
+import { engineOf } from '../../framework/runner/migration-runner';
+import { STASH_KEY } from '../../framework/runner/options';
+import type { Class } from '../../framework/types';
+import type { RealmRelease } from './options';
+import { planReleases } from './run/plan';
+import { Encoder } from './values/encoder';
+
+/** Finds for `check`, with no engine, what would fail when the app starts or migrates a device. */
+export function checkRealmConfig(config: MigratorConfig): StoreFindings {
+  // Dates and semver strings are the releases of an API that shares these classes.
+  if (config.releases?.some(({ version }) => typeof version !== 'number')) return { warnings: [], issuesOf: () => [] };
+
+  const { runner, releases } = planReleases(config.releases as RealmRelease<never>[], config);
+  const stored = releases.flatMap(({ models }) => [...models.values()]).filter(({ embedded }) => !embedded);
+  const models = new Map(stored.map((model) => [model.type, model]));
+  const current = [...(releases.at(-1)?.models.values() ?? [])].filter(({ embedded }) => !embedded);
+
+  return {
+    warnings: current.flatMap(({ type }) => {
+      const newest = engineOf(runner).graph.familyOf(type).versions.at(-1) as Class;
+      if (newest === type) return [];
+      return `No release lists ${newest.name}, so Realm stays at ${versionLabel(type)}. Add a release with it.`;
+    }),
+    issuesOf: (record) => {
+      const model = models.get(record.constructor as Class);
+      const encoder = new Encoder((link) => link);
+      if (model) encoder.record(record, model, []);
+      // A generated value may be one that no Realm holds, so only the stash says anything of the migration.
+      return encoder.issues.filter(({ path }) => path.at(-1) === STASH_KEY);
+    },
+  };
+}

@@ -1,0 +1,21 @@
+import type { FieldDescription } from '../../../framework/description/class-description';
+import type { Class } from '../../../framework/types';
+import type { ScalarType } from '../realm-api';
+
+/** What the decorators record. Lock files hold these names, so they never change. */
+export interface RealmFacts {
+  readonly 'realm.primaryKey'?: true;
+  readonly 'realm.indexed'?: true | 'full-text';
+  readonly 'realm.toOne'?: () => Class;
+  readonly 'realm.toMany'?: () => Class;
+  readonly 'realm.linkingObjects'?: { readonly from: () => Class; readonly field: string };
+  readonly 'realm.type'?: ScalarType;
+  readonly 'realm.mapTo'?: string;
+  readonly 'realm.nullableItems'?: true;
+}
+
+export const KEEPS_STASH = 'realm.keepStash';
+
+export function factsOf(field: FieldDescription): RealmFacts {
+  return field.annotations;
+}
