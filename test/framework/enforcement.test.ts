@@ -146,6 +146,21 @@ describe('fields', () => {
     expect(paths(refusal(() => load({ name: 'a', shout: 'B' })))).toEqual(['shout']);
   });
 
+  it('reads the fields that an object of another class has as getters', () => {
+    class Entity {
+      #note = 'kept';
+      get note() {
+        return this.#note;
+      }
+      size() {}
+    }
+    class Base {
+      @v.IsOptional() @v.IsString() note?: string;
+      @v.IsOptional() @v.IsInt() size?: number;
+    }
+    expect(chainOf(Base).migrate(new Entity())).toEqual({ note: 'kept' });
+  });
+
   it('drops source keys that a spread carries, and refuses keys that neither version declares', () => {
     class OldPlace {
       @v.IsString() city!: string;
@@ -225,6 +240,100 @@ describe('@Transform', () => {
     });
   });
 
+  describe('that makes an object of another library', () => {
+    // Like a Moment, it remembers what it was made of.
+    class Instant {
+      time: Date;
+      constructor(public source) {
+        this.time = new Date(source instanceof Instant ? source.time : source);
+      }
+      toJSON() {
+        return this.time.toJSON();
+      }
+    }
+    class Money {
+      constructor(public cents) {}
+    }
+    class Sealed {
+      kind = 'sealed';
+      #value;
+      constructor(value) {
+        this.#value = value;
+      }
+      open() {
+        return this.#value;
+      }
+    }
+    const toInstant = ({ value }) => (Array.isArray(value) ? value.map((at) => new Instant(at)) : new Instant(value));
+    const store = (decorators, value) => {
+      class Base {}
+      for (const decorate of decorators) decorate(Base.prototype, 'value');
+      const { migrate, runner, V3 } = chainOf(Base);
+      const stored = throughJson(runner.serialize(migrate({ value })));
+      return { stored, loaded: (runner.migrateSync(stored, V3) as any).value };
+    };
+
+    it.each([
+      ['with @Type(() => Date)', [Type(() => Date), Transform(toInstant, { toClassOnly: true })]],
+      ['with no @Type', [Transform(toInstant)]],
+    ])('stores its text and makes it again, %s', (_, decorators) => {
+      const { stored, loaded } = store(decorators, '2020-01-01');
+      expect(stored).toEqual({ schemaVersion: 3, value: '2020-01-01T00:00:00.000Z' });
+      expect(loaded).toBeInstanceOf(Instant);
+      expect(loaded.time).toEqual(new Date(1577836800000));
+      expect(store(decorators, ['2020-01-01']).loaded).toEqual([expect.any(Instant)]);
+    });
+
+    it.each([
+      ['text that it does not take', ({ value }) => new Instant(value * 1000)],
+      ['no JSON of its own', ({ value }) => new Money(value)],
+      ['private fields', ({ value }) => new Sealed(value)],
+      ['native state', async ({ value }) => value],
+    ])('refuses to store one that has %s', (_, transform) => {
+      const error = refusal(() => store([Transform(transform)], 5));
+      expect(error).toMatchObject({ code: 'INVALID_INPUT', issues: [{ path: ['value'] }] });
+      expect(error.message).toContain('Add a @Transform with `toPlainOnly`');
+    });
+
+    it('stores the keys of one that it makes of its keys', () => {
+      const { stored, loaded } = store([Transform(({ value }) => new Money(value.cents))], { cents: 5 });
+      expect(stored).toEqual({ schemaVersion: 3, value: { cents: 5 } });
+      expect(loaded).toStrictEqual(new Money(5));
+    });
+
+    it('stores a Map that it makes of an object as that object', () => {
+      const toMap = ({ value }) =>
+        new Map(Object.entries(value).map(([key, { cents }]: any) => [key, new Money(cents)]));
+      const { stored, loaded } = store([Transform(toMap)], { a: { cents: 5 } });
+      expect(stored).toEqual({ schemaVersion: 3, value: { a: { cents: 5 } } });
+      expect(loaded).toStrictEqual(new Map([['a', new Money(5)]]));
+    });
+
+    it('stores any other once the class has a way back', () => {
+      const toMoney = Transform(({ value }) => new Money(value), { toClassOnly: true });
+      const { stored, loaded } = store([toMoney, Transform(({ value }) => value.cents, { toPlainOnly: true })], 5);
+      expect(stored).toEqual({ schemaVersion: 3, value: 5 });
+      expect(loaded).toStrictEqual(new Money(5));
+    });
+  });
+
+  it('stores a nested record whole when its outgoing transform gives a summary', () => {
+    class Author {
+      @v.IsString() name!: string;
+    }
+    class Base {
+      @Transform(({ value }) => ({ initial: value.name[0] }), { toPlainOnly: true })
+      @v.ValidateNested()
+      @Type(() => Author)
+      author!: Author;
+    }
+    const { migrate, runner } = chainOf(Base);
+    expect(runner.serialize(migrate({ author: { name: 'Ada' } }))).toEqual({
+      schemaVersion: 3,
+      author: { name: 'Ada' },
+    });
+  });
+
   it('gets the source record, as a copy, and runs for an absent key only under @Expose', () => {
     class Base {
       @v.IsString() first!: string;
@@ -290,6 +399,32 @@ describe('@Type', () => {
     [Set, [1, 1]],
   ])('refuses to make a %p of %p', (type, value) => {
     expect(refusal(() => convert(type, value))).toMatchObject({ code: 'INVALID_INPUT', issues: [{ path: ['value'] }] });
+  });
+
+  class RandomId {
+    bytes = [Math.random()];
+    toJSON() {
+      return String(this.bytes);
+    }
+  }
+  it.each([
+    [Uint8Array, { 0: 1, 1: 2 }],
+    [Float32Array, { 0: 0.5 }],
+    [ArrayBuffer, { length: 2 }],
+    [RegExp, { pattern: 'a' }],
+    [RandomId, { $oid: '507f1f77bcf86cd799439011' }],
+  ])('leaves an object as it is when a %p would not hold its keys', (type, value) => {
+    expect(convert(type, value)).toStrictEqual(value);
+  });
+
+  it.each([[{ cents: 0 }], [{ cents: 5 }], [{ cents: 5, note: 'x' }]])('makes an undecorated class of %p', (value) => {
+    class Money {
+      cents = 0;
+      toJSON() {
+        return this.cents;
+      }
+    }
+    expect(convert(Money, value)).toStrictEqual(Object.assign(new Money(), value));
   });
 
   it('loads and stores a Map of records', () => {

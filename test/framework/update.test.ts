@@ -140,3 +140,35 @@ it("refuses a bad body in the client's field names", async () => {
   });
   await expect(patch([])).rejects.toMatchObject({ code: 'INVALID_INPUT' });
 });
+
+describe('a value with private fields', () => {
+  class Readable {
+    #cents;
+    constructor(cents) {
+      this.#cents = cents;
+    }
+    get cents() {
+      return this.#cents;
+    }
+    get doubled() {
+      return new Readable(this.#cents * 2);
+    }
+  }
+
+  it('takes an edit, and keeps its stored value when the client cannot see it', async () => {
+    @Schema({ name: 'item', version: 1 })
+    class ItemV1 {
+      @Transform(({ value }) => new Readable(value), { toClassOnly: true })
+      @Transform(({ value }) => value.cents, { toPlainOnly: true })
+      price!: Readable;
+    }
+    @Schema({ name: 'item', version: 2 })
+    class ItemV2 extends ItemV1 {
+      @Allow() tax!: Readable;
+    }
+    const runner = makeRunner({ migrations: [step(ItemV1, ItemV2, (item) => ({ ...item, tax: new Readable(0) }))] });
+    const current = runner.migrateSync({ price: 1, tax: new Readable(7) }, ItemV2, { from: 2 });
+    const { price, tax } = await runner.update(current, { price: 2 }, { from: ItemV1 });
+    expect([price.cents, tax.cents]).toEqual([2, 7]);
+  });
+});

@@ -2,15 +2,14 @@ import { setTimeout } from 'node:timers/promises';
 import { MigrationError, type Class, type MigrationStep } from '../../framework';
 import { recordClassOf } from '../../framework/description/describe-class';
 import { formatPath, listIssues } from '../../framework/errors/issue';
-import { JsonError } from '../../framework/json/json.error';
-import { stringifyJson } from '../../framework/json/stringify-json';
+import { throughJson } from '../../framework/json/stringify-json';
 import type { Engine } from '../../framework/runner/engine';
 import { newCall } from '../../framework/runner/migration-runner';
 import { runAsync, runSync } from '../../framework/runner/task';
-import type { Path, PlainObject } from '../../framework/types';
-import { equalValues } from '../../framework/values/equal-values';
+import type { Path } from '../../framework/types';
 import { hiddenStateOf } from '../../framework/values/hidden-state';
 import { getOwn, isMap, isObject, isPlainObject, isSet } from '../../framework/values/kinds';
+import { standForSame } from '../../framework/values/scalar-objects';
 import type { StoreFindings } from '../annotations';
 import { withShiftedClock } from '../shifted-clock';
 import { forgottenValue } from './forgotten-value';
@@ -52,7 +51,9 @@ export async function checkStep(engine: Engine, terms: StepTerms, record: object
     check = 'storage';
     const refused = step.direction === 'up' ? (terms.storeIssuesOf?.(result) ?? []) : [];
     if (refused.length > 0) return { check, text: listIssues('gives a record that its database refuses:', refused) };
-    const loaded = await migrate(throughJson(engine.serialize(result, true, newCall(true))), step.to, step.to);
+    const document = engine.serialize(result, true, newCall(true));
+    // A document that JSON cannot hold is meant for a store that can.
+    const loaded = await migrate(throughJson(document) ?? document, step.to, step.to);
     const unstorable = differs(
       'gives a record that changes when it is stored and loaded',
       firstDifference(result, loaded, true),
@@ -96,18 +97,8 @@ async function runAgain(engine: Engine, record: object, to: Class): Promise<obje
   }
 }
 
-// A document that JSON cannot hold is meant for a store that can.
-function throughJson(document: PlainObject): unknown {
-  try {
-    return JSON.parse(stringifyJson(document));
-  } catch (error) {
-    if (error instanceof JsonError) return document;
-    throw error;
-  }
-}
-
 function firstDifference(before: unknown, after: unknown, withStash: boolean, path: Path = []): string | undefined {
-  if (equalValues(before, after)) return undefined;
+  if (standForSame(before, after)) return undefined;
   const isWalkable = (value: unknown): value is object =>
     isObject(value) &&
     (Array.isArray(value) || isPlainObject(value) || isMap(value) || isSet(value) || !!recordClassOf(value));

@@ -1,7 +1,7 @@
 import { originalOf } from '../decorators/omit-fields';
 import { lineage } from '../description/metadata';
 import type { Class, PlainObject } from '../types';
-import { PRIVATE_STATE } from '../values/copy-value';
+import { PRIVATE_STATE } from '../values/private-state';
 import { isObject } from '../values/kinds';
 
 // What a constructor does shows only in its source. Where that leaves any doubt, compiled code calls the constructor

@@ -7,6 +7,7 @@ import { MigrationError } from '../errors/migration.error';
 import type { Task } from '../runner/task';
 import type { Class, PlainObject } from '../types';
 import { getOwn, isMap, isPlainObject, isRecordLike, isSet, setOwn } from '../values/kinds';
+import { scalarOf } from '../values/scalar-objects';
 import { conversionFor } from './conversions';
 import type { Findings } from './findings';
 import { pickSubtype } from './pick-subtype';
@@ -155,10 +156,13 @@ export class FieldReader {
     const copy = this.#findings.copy(value);
     if (!type || type === Object || !isPlainObject(copy)) return copy;
     return this.#findings.attempt(`could not be made a ${type.name}`, () => {
-      const instance = new type() as PlainObject;
+      const instance: unknown = new type();
+      // The keys would only hang on an empty Uint8Array or a random ObjectId, and be gone once that is stored.
+      if (!isRecordLike(instance)) return copy;
+      const blank = Object.keys(copy).every((key) => key in instance) ? undefined : scalarOf(instance);
       for (const key of Object.keys(instance)) if (instance[key] === undefined) delete instance[key];
       for (const [key, item] of Object.entries(copy)) setOwn(instance, key, item);
-      return instance;
+      return blank !== undefined && blank === scalarOf(instance) ? copy : instance;
     });
   }
 }

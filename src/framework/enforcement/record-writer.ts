@@ -5,17 +5,17 @@ import { describeClass, isRecordClass, recordClassOf } from '../description/desc
 import { typeIn } from '../description/nested-classes';
 import { formatPath, listIssues } from '../errors/issue';
 import { MigrationError } from '../errors/migration.error';
-import { JsonError } from '../json/json.error';
-import { stringifyJson } from '../json/stringify-json';
+import { looseJson } from '../json/loose-json';
+import { throughJson } from '../json/stringify-json';
 import { CONVERTED_KEY, STASH_KEY } from '../runner/options';
 import { runSync } from '../runner/task';
-import { encodeStashed } from '../stash/stash-codec';
+import { decodeStashed, encodeStashed } from '../stash/stash-codec';
 import type { Class, PlainObject } from '../types';
-import { equalValues } from '../values/equal-values';
 import { isMap, isObject, isPlainObject, isRecordLike, isSet, mapValues, setOwn } from '../values/kinds';
+import { standForSame } from '../values/scalar-objects';
 import { Findings } from './findings';
 import { unknownKeyIssue } from './kept-keys';
-import type { Call, ReadingHost } from './reading';
+import type { Call, ReadingHost, Terms } from './reading';
 import { RecordReader } from './record-reader';
 import { runTransforms } from './run-transforms';
 import { sortKeys } from './sort-keys';
@@ -140,8 +140,8 @@ export class RecordWriter {
 
   /**
    * Stores the first spelling of a transformed field that reads back as its value: after all outgoing transforms,
-   * after the `toPlainOnly` ones, or as it is. Gives false when none does; the value is then stored as a stash
-   * would store it.
+   * after the `toPlainOnly` ones, as it is, or as JSON spells it. Gives false when none does; the value is then stored
+   * as a stash would store it, or refused if that would not read back either.
    */
   transform(field: FieldDescription, value: unknown, instance: PlainObject, document: PlainObject): boolean {
     const { transformsIn, transformsOut, wireName } = field;
@@ -157,7 +157,19 @@ export class RecordWriter {
     }
     document[wireName] = asItIs;
     if (transformsIn.length === 0 || this.#readsBack(field, asItIs, document, value)) return true;
+    document[wireName] = isObject(asItIs) ? looseJson(asItIs) : undefined;
+    if (document[wireName] !== undefined && this.#readsBack(field, document[wireName], document, value)) return true;
+
     document[wireName] = encodeStashed(value, this.#findings.depth + 1, this.#host.settings.maxDepth);
+    const isRefused = this.#findings.issues.length > 0;
+    if (isObject(value) && !isRefused && !this.#readsBack(field, document[wireName], document, value, 'class')) {
+      const fix = 'Add a @Transform with `toPlainOnly` that gives what the incoming one takes';
+      this.#findings.refuseKey(
+        field.name,
+        'transform',
+        `holds an object that its @Transform cannot make again. ${fix}`,
+      );
+    }
     return false;
   }
 
@@ -171,23 +183,34 @@ export class RecordWriter {
       // A transform that was written for the way in may well throw on its own output.
       return undefined;
     }
-    return this.#field(field, spelled, instance);
+    // The value's own faults have been reported. One of this spelling only rules the spelling out.
+    const trial = new RecordWriter(
+      this.#host,
+      { ...this.#findings.call, depth: this.#findings.depth - 1 },
+      this.#stamp,
+    );
+    const written = trial.#field(field, spelled, instance);
+    return trial.#findings.issues.length === 0 ? written : undefined;
   }
 
   // Some stores keep a date a date, and others turn it into text, so it has to read back from both.
-  #readsBack(field: FieldDescription, stored: unknown, document: PlainObject, expected: unknown): boolean {
+  #readsBack(
+    field: FieldDescription,
+    stored: unknown,
+    document: PlainObject,
+    expected: unknown,
+    terms: Terms = 'wire',
+  ): boolean {
     const loadsRight = (spelling: unknown): boolean => {
       const trial = new Findings({ sync: true, warnings: [], depth: 0 }, this.#host.settings.maxDepth);
       const record = spelling === stored ? document : { ...document, [field.wireName]: spelling };
-      const loaded = runSync(new RecordReader(this.#host, trial).field(field, spelling, record, 'wire'));
-      return trial.issues.length === 0 && equalValues(loaded, expected);
+      const given = terms === 'wire' ? spelling : decodeStashed(spelling, (id) => this.#host.classes.find(id));
+      const loaded = runSync(new RecordReader(this.#host, trial).field(field, given, record, terms));
+      return trial.issues.length === 0 && standForSame(loaded, expected);
     };
-    if (!isObject(stored) && typeof stored !== 'bigint') return loadsRight(stored);
-    try {
-      return loadsRight(stored) && loadsRight(JSON.parse(stringifyJson(stored)));
-    } catch (error) {
-      if (error instanceof JsonError) return false;
-      throw error;
-    }
+    if (!loadsRight(stored)) return false;
+    if (!isObject(stored) && typeof stored !== 'bigint') return true;
+    const json = throughJson(stored);
+    return json !== undefined && loadsRight(json);
   }
 }

@@ -3,6 +3,7 @@ import { describeClass, recordClassOf } from '../description/describe-class';
 import { STASH_KEY } from '../runner/options';
 import type { PlainObject } from '../types';
 import { hiddenStateOf } from '../values/hidden-state';
+import { isPlainObject } from '../values/kinds';
 import type { Terms } from './reading';
 
 /** The keys of a record, by what they are to the class that reads it. */
@@ -33,6 +34,7 @@ export function sortKeys(
 
   const keys = Object.keys(raw);
   for (const field of own?.fields ?? []) if (field.access === 'accessor') keys.push(field.name);
+  if (!own && !isPlainObject(raw)) keys.push(...inheritedKeys(raw, index.keys()));
 
   for (const key of keys) {
     const value = raw[key];
@@ -48,4 +50,10 @@ export function sortKeys(
   const hidden = hiddenStateOf(raw);
   if (hidden?.shadowed) others.push(...Object.entries(hidden.shadowed));
   return { given, computed, others, stash: stash ?? hidden?.stash };
+}
+
+// An object of another class, such as an entity with private fields, may have its values behind getters.
+function inheritedKeys(raw: PlainObject, declared: Iterable<string>): string[] {
+  const isInherited = (key: string): boolean => !Object.hasOwn(raw, key) && !(key in Object.prototype);
+  return [...declared].filter((key) => isInherited(key) && typeof raw[key] !== 'function');
 }

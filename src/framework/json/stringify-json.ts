@@ -27,6 +27,16 @@ export function stringifyJson(value: unknown, indent = ''): string {
   }
 }
 
+/** The value as it comes back from JSON, or `undefined` when JSON cannot hold it. */
+export function throughJson(value: unknown): unknown {
+  try {
+    return JSON.parse(stringifyJson(value));
+  } catch (error) {
+    if (error instanceof JsonError) return undefined;
+    throw error;
+  }
+}
+
 // One walk that checks and spells is quicker than a check followed by `JSON.stringify`.
 function spell(value: unknown, indent: string, newline: string): string {
   if (typeof value === 'string') return NEEDS_ESCAPE.test(value) ? JSON.stringify(value) : '"' + value + '"';

@@ -1,13 +1,9 @@
 import { isRecordClass } from '../description/describe-class';
-import { lineage } from '../description/metadata';
 import { tooDeep } from '../errors/migration.error';
-import type { Class, PlainObject } from '../types';
+import type { PlainObject } from '../types';
 import { hiddenStateOf, remember } from './hidden-state';
 import { isObject, isPlainObject, setOwn, tagOf } from './kinds';
-
-// `#x`, and what TypeScript, esbuild, SWC and Babel turn it into.
-export const PRIVATE_STATE = /\.#|\.set\(this\b|[pP]rivate_?(?:Add|Get|Field|field)|\[native code\]/;
-const copyable = new WeakMap<object, boolean>();
+import { hasPrivateState } from './private-state';
 
 /**
  * A deep copy that keeps every kind of value as it is. `depth` is the level of the value, the record being level 1.
@@ -39,7 +35,7 @@ export function copyValue(value: unknown, depth: number, maxDepth: number): unkn
     case 'URLSearchParams':
       return new (prototype.constructor as new (source: object) => object)(value);
     default:
-      return canCopy(value, prototype) ? copyInstance(value, prototype, copy) : value;
+      return Object.isFrozen(value) || hasPrivateState(value) ? value : copyInstance(value, prototype, copy);
   }
 }
 
@@ -60,17 +56,6 @@ function copyView(view: ArrayBufferView): ArrayBufferView {
   }
   // A Buffer's own `slice` shares its memory.
   return Uint8Array.prototype.slice.call(view);
-}
-
-function canCopy(value: object, prototype: object): boolean {
-  if (Object.isFrozen(value) || tagOf(value) !== 'Object') return false;
-  let known = copyable.get(prototype);
-  if (known === undefined) {
-    const type: unknown = prototype.constructor;
-    known = typeof type === 'function' && !lineage(type as Class).some((owner) => PRIVATE_STATE.test(String(owner)));
-    copyable.set(prototype, known);
-  }
-  return known;
 }
 
 function copyInstance(value: object, prototype: object, copy: (item: unknown) => unknown): object {

@@ -1,5 +1,8 @@
+import { lineage } from '../description/metadata';
+import type { Class } from '../types';
 import { hiddenStateOf } from './hidden-state';
 import { getOwn, isDate, isMap, isObject, isPlainObject, isSet, tagOf } from './kinds';
+import { hasPrivateState } from './private-state';
 
 /** Deep equality of kinds, classes, values and stashes. Key order, and a key that holds `undefined`, do not count. */
 export function equalValues(a: unknown, b: unknown): boolean {
@@ -12,7 +15,8 @@ export function equalValues(a: unknown, b: unknown): boolean {
   if (isPlainObject(a) && isPlainObject(b)) return equalKeys(a, b);
   if (Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
   const [left, right] = [hiddenStateOf(a), hiddenStateOf(b)];
-  return equalKeys(a, b) && equalKeys(left ?? {}, right ?? {}) && equalValues(spelling(a), spelling(b));
+  if (!equalKeys(a, b) || !equalKeys(left ?? {}, right ?? {})) return false;
+  return Object.keys(a).length > 0 || equalInPrivate(a, b);
 }
 
 function equalItems(a: ArrayLike<unknown>, b: ArrayLike<unknown>): boolean {
@@ -34,9 +38,25 @@ function bytesOf(value: object): Uint8Array {
     : new Uint8Array(value as ArrayBuffer);
 }
 
-// An object whose state is private shows it only through `toJSON` or `toString`.
+// Two objects that hold something and show none of it are not known to be equal.
+function equalInPrivate(a: object, b: object): boolean {
+  const spelled = spelling(a);
+  if (spelled !== undefined) return equalValues(spelled, spelling(b));
+  if (!hasPrivateState(a)) return true;
+  const shown = getterValues(a);
+  return shown.length > 0 && equalItems(shown, getterValues(b));
+}
+
 function spelling(value: object): unknown {
-  if (Object.keys(value).length > 0) return undefined;
   const spell: unknown = Reflect.get(value, 'toJSON') ?? Reflect.get(value, 'toString');
-  return typeof spell === 'function' ? spell.call(value) : undefined;
+  const spelled: unknown = typeof spell === 'function' ? spell.call(value) : undefined;
+  return spelled === `[object ${tagOf(value)}]` ? undefined : spelled;
+}
+
+// Objects are left out, since a getter may go on making new ones for ever.
+function getterValues(value: object): unknown[] {
+  return lineage(value.constructor as Class)
+    .flatMap((type) => Object.entries(Object.getOwnPropertyDescriptors((type.prototype ?? {}) as object)))
+    .flatMap(([name, member]) => ('get' in member ? [Reflect.get(value, name) as unknown] : []))
+    .filter((shown) => !isObject(shown) || isDate(shown));
 }
