@@ -172,3 +172,19 @@ describe('a value with private fields', () => {
     expect([price.cents, tax.cents]).toEqual([2, 7]);
   });
 });
+
+it('keeps an untouched object that a @Transform made and that no store could hold', async () => {
+  class Money {
+    constructor(public cents) {}
+  }
+  @Schema({ name: 'item', version: 1 })
+  class Item {
+    @IsString() name!: string;
+    @Transform(({ value }) => new Money(value)) price!: Money;
+  }
+  const runner = makeRunner({ schemas: [Item] });
+  const current = runner.migrateSync({ name: 'a', price: 5 }, Item);
+  expect((await runner.update(current, { name: 'b' }, { from: Item, partial: true })).price).toStrictEqual(
+    new Money(5),
+  );
+});

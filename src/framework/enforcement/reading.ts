@@ -15,6 +15,8 @@ export interface Call {
   readonly warnings: MigrationWarning[];
   /** How many levels lie above the record, when it is nested in another. */
   readonly depth: number;
+  /** The document that is written is only edited and read again, so it may hold what no store could. */
+  readonly inMemory?: boolean;
 }
 
 /** The records in an instance that hold kept unknown keys or a stash, each with its kept keys. */

@@ -11,6 +11,7 @@ import { CONVERTED_KEY, STASH_KEY } from '../runner/options';
 import { runSync } from '../runner/task';
 import { decodeStashed, encodeStashed } from '../stash/stash-codec';
 import type { Class, PlainObject } from '../types';
+import { equalValues } from '../values/equal-values';
 import { isMap, isObject, isPlainObject, isRecordLike, isSet, mapValues, setOwn } from '../values/kinds';
 import { standForSame } from '../values/scalar-objects';
 import { Findings } from './findings';
@@ -161,8 +162,8 @@ export class RecordWriter {
     if (document[wireName] !== undefined && this.#readsBack(field, document[wireName], document, value)) return true;
 
     document[wireName] = encodeStashed(value, this.#findings.depth + 1, this.#host.settings.maxDepth);
-    const isRefused = this.#findings.issues.length > 0;
-    if (isObject(value) && !isRefused && !this.#readsBack(field, document[wireName], document, value, 'class')) {
+    const needsProof = isObject(value) && !this.#findings.call.inMemory && this.#findings.issues.length === 0;
+    if (needsProof && !this.#readsBack(field, document[wireName], document, value, 'class')) {
       const fix = 'Add a @Transform with `toPlainOnly` that gives what the incoming one takes';
       this.#findings.refuseKey(
         field.name,
@@ -201,12 +202,13 @@ export class RecordWriter {
     expected: unknown,
     terms: Terms = 'wire',
   ): boolean {
+    const isSame = this.#findings.call.inMemory ? equalValues : standForSame;
     const loadsRight = (spelling: unknown): boolean => {
       const trial = new Findings({ sync: true, warnings: [], depth: 0 }, this.#host.settings.maxDepth);
       const record = spelling === stored ? document : { ...document, [field.wireName]: spelling };
       const given = terms === 'wire' ? spelling : decodeStashed(spelling, (id) => this.#host.classes.find(id));
       const loaded = runSync(new RecordReader(this.#host, trial).field(field, given, record, terms));
-      return trial.issues.length === 0 && standForSame(loaded, expected);
+      return trial.issues.length === 0 && isSame(loaded, expected);
     };
     if (!loadsRight(stored)) return false;
     if (!isObject(stored) && typeof stored !== 'bigint') return true;

@@ -43,7 +43,7 @@ export function* update(
   const quiet = (): Call => ({ ...call, warnings: [] });
   const base = (yield* engine.migrate(current, type, undefined, quiet())).data;
   const shown = (yield* engine.migrate(base, from, undefined, quiet())).data;
-  const stored = engine.serialize(shown, true, quiet());
+  const stored = engine.serialize(shown, true, { ...quiet(), inMemory: true });
   const document = new BodyOverlay(versionKey).record(
     stored,
     copyValue(body, 1, maxDepth) as PlainObject,

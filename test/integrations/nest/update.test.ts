@@ -1,7 +1,7 @@
 import { Controller, Patch, Put, ValidationPipe } from '@nestjs/common';
 import { Migration, MigrationRunner, Schema } from 'class-migrator';
 import { UpdateBody, type Update } from 'class-migrator/nest';
-import { Exclude, Type } from 'class-transformer';
+import { Exclude, Transform, Type } from 'class-transformer';
 import { IsArray, IsInstance, IsInt, IsOptional, IsString, ValidateNested } from 'class-validator';
 import fc from 'fast-check';
 import { ADA, ada, team, TeamV2, UserV3 } from './support/accounts';
@@ -167,4 +167,24 @@ test('an item is matched by an id that clients cannot set, and a write-only fiel
     { id: 1, label: 'a', secret: 'new' },
     { label: 'c', secret: 's3' },
   ]);
+});
+
+test('an untouched object that a @Transform made, and that no store could hold, is kept', async () => {
+  class Money {
+    constructor(public cents) {}
+  }
+  @Schema({ name: 'item', version: 1 })
+  class Item {
+    @IsString() name!: string;
+    @Transform(({ value }) => new Money(value), { toClassOnly: true }) price!: object;
+  }
+  @Controller()
+  class Items {
+    @Patch() patch(@UpdateBody(Item) update: Update<Item>) {
+      return update.applyTo(Object.assign(new Item(), { name: 'a', price: new Money(5) }));
+    }
+  }
+  const options = { migrations: [], releases: [{ version: 1, schemas: [Item] }] };
+  const { send } = await serve({ controllers: [Items], options });
+  expect((await send('PATCH /', 1, { name: 'b' })).text).toBe('{"name":"b","price":{"cents":5}}');
 });

@@ -2,6 +2,7 @@ import { schemaClassOf } from '../../../framework/decorators/schema.decorator';
 import { describeClass, recordClassOf } from '../../../framework/description/describe-class';
 import { keepKey } from '../../../framework/enforcement/kept-keys';
 import { notAnObject } from '../../../framework/runner/failures';
+import { engineOf, newCall } from '../../../framework/runner/migration-runner';
 import type { Class, PlainObject } from '../../../framework/types';
 import { applyDifference } from '../../../framework/update/apply-difference';
 import { warnOfReplacedLists } from '../../../framework/update/replaced-lists';
@@ -89,5 +90,6 @@ async function showIn(edge: Edge, release: ResolvedRelease, record: object, type
     return value;
   };
 
-  return edge.inbound.serialize(await lowerFields(await edge.inbound.migrate(record, type), NO_MASK));
+  const shown = await lowerFields(await edge.inbound.migrate(record, type), NO_MASK);
+  return engineOf(edge.inbound).serialize(shown, true, { ...newCall(true), inMemory: true });
 }
