@@ -79,8 +79,10 @@ const sides = {
   readline: ['readline.mjs', 'million.jsonl'],
   compiled: migrate('million.jsonl', '--compiled'),
 };
-const rounds = Array.from({ length: 5 }, () => Object.entries(sides).map(([name, args]) => run(args, `${name}.out`)));
+const rounds = Array.from({ length: 9 }, () => Object.entries(sides).map(([name, args]) => run(args, `${name}.out`)));
 const [bare, readline, compiled] = [0, 1, 2].map((side) => median(rounds.map((round) => round[side].seconds)));
+// Each run is set against the bare one of its own round, since the machine's load drifts between rounds.
+const against = (side) => median(rounds.map((round) => round[2].seconds / round[side].seconds));
 const plain = run(migrate('million.jsonl'), 'default.out');
 assert.ok(readFileSync('default.out').equals(readFileSync('compiled.out')), 'The two modes wrote different files.');
 
@@ -89,8 +91,8 @@ console.log(
     .map(([name, time]) => `${name} ${time.toFixed(2)}`)
     .join(', ')}`,
 );
-target('migrate --compiled / bare stream', compiled / bare, { atMost: 2 });
-console.log(`       migrate --compiled / bare stream through readline: ${(compiled / readline).toFixed(2)}×`);
+target('migrate --compiled / bare stream', against(0), { atMost: 2 });
+console.log(`       migrate --compiled / bare stream through readline: ${against(1).toFixed(2)}×`);
 target('peak memory, 1 million lines, default', plain.megabytes, memory);
 target('peak memory, 1 million lines, compiled', rounds[0][2].megabytes, memory);
 

@@ -100,16 +100,22 @@ for (const [name, pair] of Object.entries({
   }
 }
 
+// Zod knows nothing of other classes, so it cancels out what the machine's load changes between the two measurements.
+function againstZod({ compiled, zod }) {
+  const row = timeSides({ compiled, zod }, { rounds: 61, milliseconds: 20 });
+  return row.compiled / row.zod;
+}
+
+const alone = new Map(prepared.map(([name, sides]) => [name, againstZod(sides)]));
 for (let index = 0; index < 500; index++) {
   class Other {}
   IsString()(Other.prototype, 'name');
   IsInt()(Other.prototype, 'count');
 }
 for (const [name, sides] of prepared) {
-  const row = timeSides({ hand: sides.hand, compiled: sides.compiled, zod: sides.zod });
-  // Zod knows nothing of those classes, so it cancels out what the machine's load has changed since.
-  const slowdown = row.compiled / row.zod / (times[name].compiled / times[name].zod);
+  const slowdown = againstZod(sides) / alone.get(name);
   target(`${name}, compiled with 500 other classes / without (1.1 allows for noise)`, slowdown, { atMost: 1.1 });
+  const row = timeSides({ hand: sides.hand, compiled: sides.compiled });
   console.log(
     `       ${name}, hand-written / compiled with 500 other classes: ${(row.hand / row.compiled).toFixed(0)}×`,
   );

@@ -52,7 +52,7 @@ export const BUILT_IN_RULES: [string, unknown[], ...unknown[]][] = [
   ['Matches', ['^A', 'i'], 'ab'],
   ['Contains', ['ab'], 'cabd'],
   ['NotContains', ['ab'], 'ba'],
-  ['IsEmail', [], 'a.b+c@d-e.example.org', 'é@a.co'],
+  ['IsEmail', [], 'a.b+c@d-e.example.org', 'é@a.co', 'a@b--c.co', `a@b.${'c'.repeat(60)}`, `a@${'b'.repeat(59)}.co`],
   ['IsEmail', [{ host_blacklist: ['a.co'] }], 'x@b.co'],
   ['IsUrl', [], 'https://a-b.example.org/x_y/%20.z', 'a.co'],
   ['IsUrl', [{ protocols: ['ftp'] }], 'ftp://a.co'],

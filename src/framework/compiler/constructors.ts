@@ -1,8 +1,8 @@
 import { originalOf } from '../decorators/omit-fields';
 import { lineage } from '../description/metadata';
 import type { Class, PlainObject } from '../types';
-import { PRIVATE_STATE } from '../values/private-state';
 import { isObject } from '../values/kinds';
+import { PRIVATE_STATE } from '../values/private-state';
 
 // What a constructor does shows only in its source. Where that leaves any doubt, compiled code calls the constructor
 // and uses the very object that it made, which is always right and only slower.

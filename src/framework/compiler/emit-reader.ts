@@ -68,13 +68,13 @@ export class ReaderEmitter {
         return `
         if (raw[Symbol.toStringTag] !== undefined || d > ${this.#maxDepth}) return;
         const prototype = Object.getPrototypeOf(raw);
-        if (prototype === Object.prototype || ${ref(isPlainObject)}(raw)) { ${isCurrent(true)} ${read(variant, true)} }
         ${classes
           .map((each) => {
             const guard = each === type ? '' : isCurrent(false);
             return `if (prototype === ${ref(each.prototype)}) { ${guard} ${read({ ...variant, terms: 'class' }, false)} }`;
           })
-          .join('\n')}`;
+          .join('\n')}
+        if (prototype === Object.prototype || ${ref(isPlainObject)}(raw)) { ${isCurrent(true)} ${read(variant, true)} }`;
       },
     );
   }

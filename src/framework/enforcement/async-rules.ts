@@ -1,8 +1,10 @@
 import type { FieldDescription, Rule } from '../description/class-description';
 import { describeClass, recordClassOf } from '../description/describe-class';
 import { abandon, asyncRequired } from '../runner/task';
-import type { PlainObject } from '../types';
+import type { Class, PlainObject } from '../types';
 import { isObject, isThenable, itemsOf } from '../values/kinds';
+
+const suspects = new WeakMap<Class, readonly FieldDescription[]>();
 
 /**
  * Throws `ASYNC_REQUIRED` when an async validator applies to the value. `validateSync` passes those without a word, and
@@ -10,13 +12,10 @@ import { isObject, isThenable, itemsOf } from '../values/kinds';
  */
 export function assertSyncRules(value: unknown): void {
   if (!isObject(value)) return;
-  const items = itemsOf(value);
-  if (items) return items.forEach(assertSyncRules);
   const type = recordClassOf(value);
-  if (!type) return;
+  if (!type) return itemsOf(value)?.forEach(assertSyncRules);
 
-  for (const field of describeClass(type).fields) {
-    if (!field.nested && !field.awaited && field.rules.every((rule) => rule.builtIn)) continue;
+  for (const field of suspectFields(type)) {
     const item = (value as PlainObject)[field.name];
     const isAwaited = field.awaited && isThenable(item);
     if (!isAwaited && !field.conditions.every(({ test }) => test(value, item))) continue;
@@ -25,6 +24,17 @@ export function assertSyncRules(value: unknown): void {
     }
     if (field.nested) assertSyncRules(item);
   }
+}
+
+function suspectFields(type: Class): readonly FieldDescription[] {
+  let fields = suspects.get(type);
+  if (!fields) {
+    fields = describeClass(type).fields.filter(
+      ({ nested, awaited, rules }) => nested || awaited || rules.some(({ builtIn }) => !builtIn),
+    );
+    suspects.set(type, fields);
+  }
+  return fields;
 }
 
 function isAsync(rule: Rule, field: FieldDescription, object: object, value: unknown): boolean {

@@ -27,7 +27,7 @@ export function* readResult(
 ): Task<Reading> {
   const description = describeClass(type);
   const source = describeClass(input.instance.constructor as Class);
-  const keptKeys = new Set([...(input.carriers?.values() ?? [])].flatMap((kept) => Object.keys(kept)));
+  const keptKeys = input.carriers && new Set([...input.carriers.values()].flatMap((kept) => Object.keys(kept)));
   const findings = new Findings(call, host.settings.maxDepth);
   const reader = new RecordReader(host, findings, { source, keptKeys });
   const instance = yield* reader.record(raw, description, { terms: 'class', source });

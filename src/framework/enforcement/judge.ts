@@ -13,7 +13,8 @@ import { toIssues } from './validation-issues';
 /** Adds class-validator's verdict on an instance to the findings, and then that of the whole-record rules. */
 export function* judge(instance: object, description: ClassDescription, terms: Terms, findings: Findings): Task<void> {
   try {
-    const errors = description.hasValidation ? yield* validateFields(instance, findings.call.sync) : [];
+    const verdict = description.hasValidation ? validateFields(instance, findings.call.sync) : [];
+    const errors = Array.isArray(verdict) ? verdict : yield* settle(verdict, () => 'validate');
     if (errors.length > 0) addNew(toIssues(errors, terms), findings);
     for (const record of findings.ruled) {
       if (findings.issues.length === 0) findings.issues.push(...(yield* validateRecord(record, terms)));
@@ -26,8 +27,8 @@ export function* judge(instance: object, description: ClassDescription, terms: T
   }
 }
 
-function* validateFields(instance: object, sync: boolean): Task<ValidationError[]> {
-  if (!sync) return yield* settle(validate(instance), () => 'validate');
+function validateFields(instance: object, sync: boolean): ValidationError[] | Promise<ValidationError[]> {
+  if (!sync) return validate(instance);
   assertSyncRules(instance);
   return validateSync(instance);
 }

@@ -41,7 +41,7 @@ export interface Reading extends Enforced {
 export interface StepScope {
   readonly source: ClassDescription;
   /** The unknown keys that the step's input held. */
-  readonly keptKeys: ReadonlySet<string>;
+  readonly keptKeys: ReadonlySet<string> | undefined;
 }
 
 /** What reading needs from the runner. */

@@ -180,6 +180,6 @@ export class RecordReader {
     if (!this.#scope) return unknownKeys;
     const nestedClass = this.#findings.path.length > 0 ? recordClassOf(raw) : undefined;
     const isOnNestedInstance = !!nestedClass && !describeClass(nestedClass).byName.has(key);
-    return unknownKeys === 'keep' && (this.#scope.keptKeys.has(key) || isOnNestedInstance) ? 'keep' : 'reject';
+    return unknownKeys === 'keep' && (this.#scope.keptKeys?.has(key) || isOnNestedInstance) ? 'keep' : 'reject';
   }
 }

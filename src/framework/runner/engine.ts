@@ -12,7 +12,7 @@ import type { MigrateOptions } from '../stash/migration-context';
 import { StepContext, type ContextHost } from '../stash/step-context';
 import type { Class, PlainObject } from '../types';
 import { hiddenStateOf, remember } from '../values/hidden-state';
-import { getOwn, isRecordLike } from '../values/kinds';
+import { getOwn, isRecordLike, isThenable } from '../values/kinds';
 import { describeDeprecation } from '../versions/deprecation';
 import { stepLabel, type MigrationStep } from '../versions/migration-step';
 import { VersionGraph, versionOf, type Family } from '../versions/version-graph';
@@ -122,12 +122,14 @@ export class Engine implements ReadingHost, ContextHost {
     const { step } = context;
     let raw: unknown;
     try {
-      raw = yield* settle(returned, () => stepLabel(step));
+      raw = isThenable(returned) ? yield* settle(returned, () => stepLabel(step)) : returned;
     } catch (error) {
       throw stepFailed(step, error);
     }
     if (!isRecordLike(raw)) throw invalidResult(step, { issues: [notAnObject(raw)] });
-    const reading = yield* this.#readResult(raw, input, context, call);
+    const reading =
+      this.compiler?.readResult(raw, step, input, context.handled, call) ??
+      this.#noted(yield* readResult(this, raw, step.to, input, context.handled, call));
     if (reading.issues.length > 0) throw invalidResult(step, reading);
     call.warnings.push(...reading.warnings);
     remember(reading.instance, { stash: context.stash });
@@ -137,13 +139,6 @@ export class Engine implements ReadingHost, ContextHost {
   *read(raw: PlainObject, type: Class, terms: Terms, call: Call): Task<Reading> {
     return (
       this.compiler?.readInput(raw, type, terms, call) ?? this.#noted(yield* readInput(this, raw, type, terms, call))
-    );
-  }
-
-  *#readResult(raw: PlainObject, input: Enforced, { step, handled }: StepContext, call: Call): Task<Reading> {
-    return (
-      this.compiler?.readResult(raw, step, input, handled, call) ??
-      this.#noted(yield* readResult(this, raw, step.to, input, handled, call))
     );
   }
 

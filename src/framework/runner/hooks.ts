@@ -39,8 +39,9 @@ export function runMiddleware<Props, Result>(
   props: Props,
   last: (props: Props) => Result | Promise<Result>,
 ): Result | Promise<Result> {
+  if (!list) return last(props);
   const call = (index: number, current: Props): Result | Promise<Result> => {
-    const middleware = list?.[index];
+    const middleware = list[index];
     return middleware ? middleware(current, (next = current) => call(index + 1, next)) : last(current);
   };
   return call(0, props);

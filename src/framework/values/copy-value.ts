@@ -12,7 +12,7 @@ import { hasPrivateState } from './private-state';
 export function copyValue(value: unknown, depth: number, maxDepth: number): unknown {
   if (!isObject(value)) return value;
   if (depth > maxDepth) throw tooDeep(maxDepth);
-  if (Array.isArray(value)) return value.map((item) => copyValue(item, depth + 1, maxDepth));
+  if (Array.isArray(value)) return copyArray(value, depth, maxDepth);
   if (isPlainObject(value)) return copyPlainObject(value, depth, maxDepth);
   if (ArrayBuffer.isView(value)) return copyView(value);
 
@@ -37,6 +37,14 @@ export function copyValue(value: unknown, depth: number, maxDepth: number): unkn
     default:
       return Object.isFrozen(value) || hasPrivateState(value) ? value : copyInstance(value, prototype, copy);
   }
+}
+
+function copyArray(items: unknown[], depth: number, maxDepth: number): unknown[] {
+  const copy = items.slice();
+  for (let index = 0; index < copy.length; index++) {
+    if (isObject(copy[index])) copy[index] = copyValue(copy[index], depth + 1, maxDepth);
+  }
+  return copy;
 }
 
 function copyPlainObject(value: PlainObject, depth: number, maxDepth: number): object {
