@@ -103,7 +103,7 @@ class WriterEmitter {
       stamp: boolean,
     ): boolean => {
       const writer = new RecordWriter(this.#host, { sync: true, warnings: [], depth: d - 1 }, stamp);
-      return writer.transform(field, value, instance, document) && writer.isClean;
+      return writer.transforms.store(field, value, instance, document) && writer.isClean;
     };
     return `if (!${this.#unit.ref(settle)}(${v}, raw, document, d, stamp)) return;`;
   }

@@ -1,29 +1,22 @@
-import { TransformationType } from 'class-transformer';
 import { schemaClassOf, versionLabel } from '../decorators/schema.decorator';
-import type { ClassDescription, FieldDescription, FieldTransform } from '../description/class-description';
+import type { ClassDescription, FieldDescription } from '../description/class-description';
 import { describeClass, isRecordClass, recordClassOf } from '../description/describe-class';
 import { typeIn } from '../description/nested-classes';
 import { formatPath, listIssues } from '../errors/issue';
 import { MigrationError } from '../errors/migration.error';
-import { looseJson } from '../json/loose-json';
-import { throughJson } from '../json/stringify-json';
 import { CONVERTED_KEY, STASH_KEY } from '../runner/options';
-import { runSync } from '../runner/task';
-import { decodeStashed, encodeStashed } from '../stash/stash-codec';
 import type { Class, PlainObject } from '../types';
-import { equalValues } from '../values/equal-values';
 import { isMap, isObject, isPlainObject, isRecordLike, isSet, mapValues, setOwn } from '../values/kinds';
-import { standForSame } from '../values/scalar-objects';
 import { Findings } from './findings';
 import { unknownKeyIssue } from './kept-keys';
-import type { Call, ReadingHost, Terms } from './reading';
-import { RecordReader } from './record-reader';
-import { runTransforms } from './run-transforms';
+import type { Call, ReadingHost } from './reading';
 import { sortKeys } from './sort-keys';
 import { stampField, stampValue } from './stamp';
+import { TransformSpeller } from './transform-speller';
 
 /** Turns an instance into the plain document that loads as the same instance. */
 export class RecordWriter {
+  readonly transforms: TransformSpeller;
   readonly #host: ReadingHost;
   readonly #findings: Findings;
   readonly #stamp: boolean;
@@ -32,6 +25,7 @@ export class RecordWriter {
     this.#host = host;
     this.#findings = new Findings(call, host.settings.maxDepth);
     this.#stamp = stamp;
+    this.transforms = new TransformSpeller(host, this.#findings, (...args) => this.#trial(...args));
   }
 
   /** Whether nothing has been refused or warned of. */
@@ -67,7 +61,7 @@ export class RecordWriter {
     for (const [key, value] of others) if (key !== tag?.[0]) this.#other(document, description, key, value);
 
     const converted = description.fields
-      .filter((field) => field !== stamp && !this.transform(field, given[field.index], instance, document))
+      .filter((field) => field !== stamp && !this.transforms.store(field, given[field.index], instance, document))
       .map((field) => field.wireName);
     const stored = { ...(stash as object), ...(converted.length > 0 && { [CONVERTED_KEY]: converted }) };
     if (Object.keys(stored).length > 0) document[STASH_KEY] = this.#findings.copy(stored);
@@ -139,51 +133,7 @@ export class RecordWriter {
     return plain;
   }
 
-  /**
-   * Stores the first spelling of a transformed field that reads back as its value: after all outgoing transforms,
-   * after the `toPlainOnly` ones, as it is, or as JSON spells it. Gives false when none does; the value is then stored
-   * as a stash would store it, or refused if that would not read back either.
-   */
-  transform(field: FieldDescription, value: unknown, instance: PlainObject, document: PlainObject): boolean {
-    const { transformsIn, transformsOut, wireName } = field;
-    if (field.access === 'computed' || transformsIn.length + transformsOut.length === 0) return true;
-    if (value === undefined) return !field.exposed || this.#readsBack(field, undefined, document, undefined);
-
-    const asItIs = document[wireName];
-    const oneWay = transformsOut.filter(({ bothWays }) => !bothWays);
-    const spellings = [transformsOut, ...(oneWay.length < transformsOut.length ? [oneWay] : [])];
-    for (const transforms of spellings.filter((list) => list.length > 0)) {
-      document[wireName] = this.#spell(field, transforms, value, instance);
-      if (document[wireName] !== undefined && this.#readsBack(field, document[wireName], document, value)) return true;
-    }
-    document[wireName] = asItIs;
-    if (transformsIn.length === 0 || this.#readsBack(field, asItIs, document, value)) return true;
-    document[wireName] = isObject(asItIs) ? looseJson(asItIs) : undefined;
-    if (document[wireName] !== undefined && this.#readsBack(field, document[wireName], document, value)) return true;
-
-    document[wireName] = encodeStashed(value, this.#findings.depth + 1, this.#host.settings.maxDepth);
-    const needsProof = isObject(value) && !this.#findings.call.inMemory && this.#findings.issues.length === 0;
-    if (needsProof && !this.#readsBack(field, document[wireName], document, value, 'class')) {
-      const fix = 'Add a @Transform with `toPlainOnly` that gives what the incoming one takes';
-      this.#findings.refuseKey(
-        field.name,
-        'transform',
-        `holds an object that its @Transform cannot make again. ${fix}`,
-      );
-    }
-    return false;
-  }
-
-  #spell(field: FieldDescription, transforms: readonly FieldTransform[], value: unknown, instance: object): unknown {
-    const { maxDepth } = this.#host.settings;
-    const copy = this.#findings.copy(value, 1);
-    let spelled: unknown;
-    try {
-      spelled = runTransforms(transforms, copy, field.name, instance, TransformationType.CLASS_TO_PLAIN, maxDepth);
-    } catch {
-      // A transform that was written for the way in may well throw on its own output.
-      return undefined;
-    }
+  #trial(field: FieldDescription, spelled: unknown, instance: object): unknown {
     // The value's own faults have been reported. One of this spelling only rules the spelling out.
     const trial = new RecordWriter(
       this.#host,
@@ -192,27 +142,5 @@ export class RecordWriter {
     );
     const written = trial.#field(field, spelled, instance);
     return trial.#findings.issues.length === 0 ? written : undefined;
-  }
-
-  // Some stores keep a date a date, and others turn it into text, so it has to read back from both.
-  #readsBack(
-    field: FieldDescription,
-    stored: unknown,
-    document: PlainObject,
-    expected: unknown,
-    terms: Terms = 'wire',
-  ): boolean {
-    const isSame = this.#findings.call.inMemory ? equalValues : standForSame;
-    const loadsRight = (spelling: unknown): boolean => {
-      const trial = new Findings({ sync: true, warnings: [], depth: 0 }, this.#host.settings.maxDepth);
-      const record = spelling === stored ? document : { ...document, [field.wireName]: spelling };
-      const given = terms === 'wire' ? spelling : decodeStashed(spelling, (id) => this.#host.classes.find(id));
-      const loaded = runSync(new RecordReader(this.#host, trial).field(field, given, record, terms));
-      return trial.issues.length === 0 && isSame(loaded, expected);
-    };
-    if (!loadsRight(stored)) return false;
-    if (!isObject(stored) && typeof stored !== 'bigint') return true;
-    const json = throughJson(stored);
-    return json !== undefined && loadsRight(json);
   }
 }

@@ -122,6 +122,7 @@ export class Engine implements ReadingHost, ContextHost {
     const { step } = context;
     let raw: unknown;
     try {
+      // `settle` asks the same, but starting a generator for each step shows in the default mode's time.
       raw = isThenable(returned) ? yield* settle(returned, () => stepLabel(step)) : returned;
     } catch (error) {
       throw stepFailed(step, error);
